@@ -1,0 +1,287 @@
+-- CreateSchema
+CREATE SCHEMA IF NOT EXISTS "public";
+
+-- CreateTable
+CREATE TABLE "accounts" (
+    "id" TEXT NOT NULL,
+    "source" TEXT NOT NULL,
+    "pending" BOOLEAN NOT NULL DEFAULT false,
+    "employee_id" TEXT,
+    "name" TEXT,
+    "given_name" TEXT,
+    "family_name" TEXT,
+    "department" TEXT,
+    "manager_id" TEXT,
+    "phone_number" TEXT,
+    "phone_verified" BOOLEAN NOT NULL DEFAULT true,
+    "email" TEXT,
+    "email_verified" BOOLEAN NOT NULL DEFAULT true,
+    "username" TEXT,
+    "approved_until" TIMESTAMPTZ(3),
+    "replaced_number" TEXT,
+    "roles" TEXT[],
+    "role_sources" JSONB NOT NULL DEFAULT '{}',
+    "disabled_at" TIMESTAMPTZ(3),
+    "left_at" TIMESTAMPTZ(3),
+    "starts_at" TIMESTAMPTZ(3),
+    "ends_at" TIMESTAMPTZ(3),
+    "epoch" INTEGER NOT NULL DEFAULT 0,
+    "revision" INTEGER NOT NULL DEFAULT 0,
+    "search" TEXT NOT NULL,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "updated_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "accounts_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "identities" (
+    "provider" TEXT NOT NULL,
+    "uid" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "label" TEXT,
+    "tokens" TEXT,
+    "added_with_phone" TEXT,
+    "suspended_at" TIMESTAMPTZ(3),
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "last_used_at" TIMESTAMPTZ(3),
+
+    CONSTRAINT "identities_pkey" PRIMARY KEY ("provider","uid")
+);
+
+-- CreateTable
+CREATE TABLE "credentials" (
+    "id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "key" TEXT NOT NULL,
+    "secret" TEXT NOT NULL,
+    "counter" BIGINT NOT NULL DEFAULT 0,
+    "label" TEXT,
+    "data" JSONB NOT NULL DEFAULT '{}',
+    "added_with_phone" TEXT,
+    "suspended_at" TIMESTAMPTZ(3),
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "last_used_at" TIMESTAMPTZ(3),
+
+    CONSTRAINT "credentials_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "consents" (
+    "account_id" TEXT NOT NULL,
+    "client_id" TEXT NOT NULL,
+    "scopes" TEXT[],
+
+    CONSTRAINT "consents_pkey" PRIMARY KEY ("account_id","client_id")
+);
+
+-- CreateTable
+CREATE TABLE "links" (
+    "hash" TEXT NOT NULL,
+    "purpose" TEXT NOT NULL,
+    "account_id" TEXT,
+    "epoch" INTEGER NOT NULL,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "links_pkey" PRIMARY KEY ("hash")
+);
+
+-- CreateTable
+CREATE TABLE "roles" (
+    "name" TEXT NOT NULL,
+    "permissions" TEXT[],
+    "second_factor" BOOLEAN NOT NULL DEFAULT false,
+
+    CONSTRAINT "roles_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateTable
+CREATE TABLE "clients" (
+    "id" TEXT NOT NULL,
+    "settings" JSONB NOT NULL,
+    "secret_hash" TEXT,
+    "previous_secret_hash" TEXT,
+    "previous_secret_until" TIMESTAMPTZ(3),
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "clients_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "audit_events" (
+    "id" BIGSERIAL NOT NULL,
+    "at" TIMESTAMPTZ(3) NOT NULL,
+    "type" TEXT NOT NULL,
+    "actor_kind" TEXT NOT NULL,
+    "actor_id" TEXT,
+    "account_id" TEXT,
+    "client_id" TEXT,
+    "ip" TEXT,
+    "data" JSONB NOT NULL DEFAULT '{}',
+    "outbox" BOOLEAN NOT NULL DEFAULT false,
+
+    CONSTRAINT "audit_events_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "revocations" (
+    "id" BIGSERIAL NOT NULL,
+    "kind" TEXT NOT NULL,
+    "subject" TEXT NOT NULL,
+    "threshold" BIGINT,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+    "xid" xid8 NOT NULL DEFAULT pg_current_xact_id(),
+
+    CONSTRAINT "revocations_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "scim_users" (
+    "account_id" TEXT NOT NULL,
+
+    CONSTRAINT "scim_users_pkey" PRIMARY KEY ("account_id")
+);
+
+-- CreateTable
+CREATE TABLE "device_sessions" (
+    "id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "client_id" TEXT NOT NULL,
+    "browser_session_id" TEXT,
+    "scope" TEXT NOT NULL,
+    "audience" TEXT NOT NULL,
+    "evidence" JSONB NOT NULL,
+    "generation" INTEGER NOT NULL DEFAULT 0,
+    "device" TEXT,
+    "ip" TEXT,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "refreshed_at" TIMESTAMPTZ(3) NOT NULL,
+    "expires_at" TIMESTAMPTZ(3),
+    "tokens_expire_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "device_sessions_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "browser_sessions" (
+    "id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "evidence" JSONB NOT NULL,
+    "device" TEXT,
+    "ip" TEXT,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "browser_sessions_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "system_values" (
+    "name" TEXT NOT NULL,
+    "value" JSONB NOT NULL,
+
+    CONSTRAINT "system_values_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateIndex
+CREATE UNIQUE INDEX "accounts_employee_id_key" ON "accounts"("employee_id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "accounts_phone_number_key" ON "accounts"("phone_number");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "accounts_email_key" ON "accounts"("email");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "accounts_username_key" ON "accounts"("username");
+
+-- CreateIndex
+CREATE INDEX "accounts_manager_id_idx" ON "accounts"("manager_id");
+
+-- CreateIndex
+CREATE INDEX "accounts_search_id_idx" ON "accounts"("search", "id");
+
+-- CreateIndex
+CREATE INDEX "accounts_ends_at_idx" ON "accounts"("ends_at");
+
+-- CreateIndex
+CREATE INDEX "accounts_approved_until_idx" ON "accounts"("approved_until");
+
+-- CreateIndex
+CREATE INDEX "accounts_pending_created_at_idx" ON "accounts"("pending", "created_at");
+
+-- CreateIndex
+CREATE INDEX "accounts_roles_idx" ON "accounts" USING GIN ("roles");
+
+-- CreateIndex
+CREATE INDEX "identities_account_id_idx" ON "identities"("account_id");
+
+-- CreateIndex
+CREATE INDEX "credentials_account_id_idx" ON "credentials"("account_id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "credentials_kind_key_key" ON "credentials"("kind", "key");
+
+-- CreateIndex
+CREATE INDEX "links_account_id_idx" ON "links"("account_id");
+
+-- CreateIndex
+CREATE INDEX "audit_events_at_idx" ON "audit_events"("at");
+
+-- CreateIndex
+CREATE INDEX "audit_events_type_at_idx" ON "audit_events"("type", "at");
+
+-- CreateIndex
+CREATE INDEX "audit_events_account_id_id_idx" ON "audit_events"("account_id", "id");
+
+-- CreateIndex
+CREATE INDEX "audit_events_actor_id_id_idx" ON "audit_events"("actor_id", "id");
+
+-- CreateIndex
+CREATE INDEX "audit_events_outbox_idx" ON "audit_events"("outbox");
+
+-- CreateIndex
+CREATE INDEX "revocations_subject_idx" ON "revocations"("subject");
+
+-- CreateIndex
+CREATE INDEX "revocations_expires_at_idx" ON "revocations"("expires_at");
+
+-- CreateIndex
+CREATE INDEX "revocations_xid_idx" ON "revocations"("xid");
+
+-- CreateIndex
+CREATE INDEX "device_sessions_account_id_idx" ON "device_sessions"("account_id");
+
+-- CreateIndex
+CREATE INDEX "device_sessions_browser_session_id_idx" ON "device_sessions"("browser_session_id");
+
+-- CreateIndex
+CREATE INDEX "device_sessions_expires_at_idx" ON "device_sessions"("expires_at");
+
+-- CreateIndex
+CREATE INDEX "browser_sessions_account_id_idx" ON "browser_sessions"("account_id");
+
+-- CreateIndex
+CREATE INDEX "browser_sessions_expires_at_idx" ON "browser_sessions"("expires_at");
+
+-- AddForeignKey
+ALTER TABLE "identities" ADD CONSTRAINT "identities_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "credentials" ADD CONSTRAINT "credentials_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "consents" ADD CONSTRAINT "consents_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "links" ADD CONSTRAINT "links_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "scim_users" ADD CONSTRAINT "scim_users_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "device_sessions" ADD CONSTRAINT "device_sessions_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "browser_sessions" ADD CONSTRAINT "browser_sessions_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -1,0 +1,20 @@
+/** Every part asks this for the time, so that a test can move it. Durations are milliseconds throughout. */
+export interface Clock {
+  now(): Date;
+}
+
+export const systemClock: Clock = { now: () => new Date() };
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+export function after(time: Date, duration: number): Date {
+  return new Date(time.getTime() + duration);
+}
+
+/** A time as JWTs write it. */
+export function epochSeconds(time: Date): number {
+  return Math.floor(time.getTime() / SECOND);
+}

@@ -1,0 +1,5 @@
+import { z } from 'zod';
+
+export const brandingSettings = {
+  branding: z.strictObject({}).prefault({}),
+};

@@ -1,0 +1,5 @@
+import { z } from 'zod';
+
+export const operationSettings = {
+  log: z.strictObject({}).prefault({}),
+};

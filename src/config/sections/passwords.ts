@@ -1,0 +1,5 @@
+import { z } from 'zod';
+
+export const passwordSettings = {
+  passwords: z.strictObject({}).prefault({}),
+};

@@ -1,0 +1,5 @@
+import { z } from 'zod';
+
+export const scimSettings = {
+  scim: z.strictObject({}).optional(),
+};

@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { duration, lifetime } from '../values.ts';
+
+const count = z.int().positive();
+
+export const signInSettings = {
+  codes: z
+    .strictObject({
+      length: z.int().min(6).max(10).default(6).describe('Digits in a code.'),
+      lifetime: lifetime.prefault('5m').describe('How long a code works.'),
+      attempts: count.default(5).describe('Guesses at one code.'),
+      resend_after: duration.prefault('30s').describe('The wait between two messages to one number.'),
+      daily_attempts: count.default(20).describe('Wrong guesses for one number in a day, across codes.'),
+      daily_sends: count.default(10).describe('Requests for one number in a day that led to no sign-in.'),
+      hourly_sends_per_address: count
+        .default(500)
+        .describe('Requests from one network address in an hour that led to no sign-in.'),
+    })
+    .prefault({})
+    .describe('One-time codes, by SMS and by email.'),
+  sessions: z
+    .strictObject({
+      browser_lifetime: lifetime.prefault('14d').describe('How long a browser stays signed in.'),
+      recent: lifetime.prefault('10m').describe('How fresh a sign-in must be to change credentials.'),
+    })
+    .prefault({})
+    .describe('Browser sessions.'),
+  pending: z
+    .strictObject({
+      lifetime: lifetime.prefault('7d').describe('How long an unknown number waits before it is forgotten.'),
+      message: z
+        .union([z.string(), z.record(z.string(), z.string())])
+        .optional()
+        .describe('Your words on how to get a number added: one text, or a text per language.'),
+    })
+    .prefault({})
+    .describe('Unknown numbers, at clients with `allow_pending`.'),
+};
