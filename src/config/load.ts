@@ -1,0 +1,53 @@
+import { dirname, join, resolve } from 'node:path';
+import { readDotEnv, readEnvironment, withoutBlanks, type Environment } from './environment.ts';
+import type { Config } from './schema.ts';
+import { checkSettings } from './settings.ts';
+import { readTextFile, unreadable } from './text-file.ts';
+import { parseYaml, type Source } from './yaml-source.ts';
+
+function combine(source: Source, env: Environment, configDir: string, cwd: string): Config {
+  const variables = readEnvironment(env);
+  const settings = checkSettings(source, env);
+  return {
+    ...settings,
+    issuer:
+      variables.LANYARD_ISSUER ?? settings.issuer ?? new URL(`http://localhost:${variables.PORT}`).origin,
+    port: variables.PORT,
+    host: variables.HOST,
+    configDir,
+    dataDir: resolve(cwd, variables.LANYARD_DATA_DIR),
+    databaseUrl: variables.DATABASE_URL,
+    redisUrl: variables.REDIS_URL,
+    secret: variables.LANYARD_SECRET,
+    previousSecret: variables.LANYARD_PREVIOUS_SECRET,
+  };
+}
+
+/** The config for settings that are already in memory. It reads no file, and no variable but those given. */
+export function readConfig(settings: unknown, env: Environment, dir: string = process.cwd()): Config {
+  const source: Source = { settings, place: () => '', spelling: () => undefined };
+  return combine(source, withoutBlanks(env), resolve(dir), dir);
+}
+
+interface LoadOptions {
+  file?: string;
+  env?: Environment;
+  cwd?: string;
+}
+
+/** Real variables win over `.env` in the working folder, which wins over one beside the config file. */
+export async function loadConfig(options: LoadOptions = {}): Promise<Config> {
+  const cwd = options.cwd ?? process.cwd();
+  const env = { ...(await readDotEnv(join(cwd, '.env'))), ...withoutBlanks(options.env ?? process.env) };
+  const named = options.file ?? env.LANYARD_CONFIG;
+
+  for (const file of named === undefined ? ['lanyard.yaml', 'lanyard.yml'] : [named]) {
+    const path = resolve(cwd, file);
+    const text = await readTextFile(path);
+    if (text === undefined) continue;
+    const beside = await readDotEnv(join(dirname(path), '.env'));
+    return combine(parseYaml(text, file), { ...beside, ...env }, dirname(path), cwd);
+  }
+  if (named !== undefined) throw unreadable(named, { code: 'ENOENT' });
+  return readConfig({}, env, cwd);
+}
