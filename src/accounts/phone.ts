@@ -1,0 +1,194 @@
+import {
+  getCountryCallingCode,
+  isSupportedCountry,
+  Metadata,
+  parsePhoneNumberFromString as parse,
+  type CountryCode,
+  type PhoneNumber,
+} from 'libphonenumber-js/max';
+
+const PROBLEMS = {
+  empty: 'The phone number is missing.',
+  damaged:
+    'A spreadsheet has rounded this phone number and digits are lost. Format the column as text and type it again.',
+  several: 'There is more than one phone number here. Give only one.',
+  too_short: 'The phone number is too short.',
+  too_long: 'The phone number is too long.',
+  needs_country: 'The phone number needs a + and its country code, such as +44.',
+  not_a_number: 'This is not a phone number.',
+};
+
+export type PhoneProblem = keyof typeof PROBLEMS;
+export type PhoneReading = { number: string } | { problem: PhoneProblem; message: string };
+
+const MAX_TYPED_LENGTH = 200;
+const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\p{Cf}]/gu;
+const LABEL = /^(?:tel|phone|mobile|mob|cell|m)\.? ?:?|\(?(?:mobile|mob|cell|m)\)?$/gi;
+const DIGIT = /\p{Nd}/u;
+
+function refuse(problem: PhoneProblem, message = PROBLEMS[problem]): PhoneReading {
+  return { problem, message };
+}
+
+/** Unicode lays out each script's digits in a run from zero to nine. */
+function asciiDigit(digit: string): string {
+  const point = digit.codePointAt(0) ?? 0;
+  let zero = point;
+  while (DIGIT.test(String.fromCodePoint(zero - 1))) zero--;
+  return String((point - zero) % 10);
+}
+
+function plainText(typed: string): string {
+  if (/^[ -~]*$/.test(typed)) return typed;
+  return typed
+    .replace(INVISIBLE, '')
+    .normalize('NFKC')
+    .replace(/(?![0-9])\p{Nd}/gu, asciiDigit);
+}
+
+/** Digits of any script as ASCII, without spaces and invisible marks. Everything else is kept. */
+export function plainDigits(typed: string): string {
+  return plainText(typed).replace(/\s/g, '');
+}
+
+/** The library's numbering plans have these methods, which its types leave out. */
+interface Plan {
+  nationalPrefix(): string | number | undefined;
+  nationalPrefixTransformRule(): string | number | undefined;
+  possibleLengths(): number[];
+  type(name: 'MOBILE'): { possibleLengths(): number[] | undefined } | undefined;
+}
+
+function planOf(countryOrCallingCode: string): Plan {
+  const metadata = new Metadata();
+  metadata.selectNumberingPlan(countryOrCallingCode as CountryCode);
+  return metadata.numberingPlan as unknown as Plan;
+}
+
+/** The usual case in a roster, several times faster than the library's parser: a mobile of the region. */
+function readHomeMobile(compact: string, region: CountryCode): PhoneReading | undefined {
+  const plan = planOf(region);
+  const trunk = plan.nationalPrefix();
+  if (typeof trunk !== 'string' || plan.nationalPrefixTransformRule()) return undefined;
+  const home = `+${getCountryCallingCode(region)}`;
+  const prefix = [home, trunk].find((start) => compact.startsWith(start));
+  const rest = compact.slice(prefix?.length);
+  if (!prefix || /^[01]/.test(rest) || rest.startsWith(trunk)) return undefined;
+  return plan.type('MOBILE')?.possibleLengths()?.includes(rest.length) ? { number: home + rest } : undefined;
+}
+
+/**
+ * A number outside the known ranges may be newly issued, so it passes if it has a mobile's length. The
+ * library's own "possible" is looser: it takes a landline's length, and counts a trunk zero as a digit.
+ */
+function judge(phone: PhoneNumber | undefined): PhoneReading {
+  if (!phone) return refuse('not_a_number', 'The phone number is incomplete or has an unknown country code.');
+  const plan = planOf(phone.country ?? phone.countryCallingCode);
+  const lengths = plan.type('MOBILE')?.possibleLengths() ?? plan.possibleLengths();
+  const trunk = String(plan.nationalPrefix() || '');
+  const keptTrunk = trunk !== '' && phone.nationalNumber.startsWith(trunk);
+  const length = phone.nationalNumber.length - (keptTrunk ? trunk.length : 0);
+  if ((!keptTrunk && lengths.includes(length)) || phone.isValid()) {
+    return phone.number.length > 16 ? refuse('too_long') : { number: phone.number };
+  }
+  if (lengths.includes(length)) return refuse('not_a_number');
+  return refuse(length < Math.max(...lengths) ? 'too_short' : 'too_long');
+}
+
+function readInternational(digits: string): PhoneReading {
+  // Mexico dropped the 1 of its mobiles in 2019; address books still have it.
+  return judge(parse(`+${digits.replace(/^521(?=\d{10}$)/, '52')}`, { extract: false }));
+}
+
+function readNational(digits: string, region: CountryCode): PhoneReading {
+  const national = judge(parse(digits, { defaultCountry: region, extract: false }));
+  if ('number' in national) return national;
+  if (digits.startsWith('00')) return readInternational(digits.slice(2));
+  if (national.problem !== 'too_long' || digits.startsWith('0')) return national;
+
+  // A spreadsheet drops the plus. But a national number with one digit too many must not go abroad.
+  const foreign = readInternational(digits);
+  if (!('number' in foreign)) return national;
+  if (digits.startsWith(getCountryCallingCode(region))) return foreign;
+  const shorter = parse(digits.slice(0, -1), region);
+  if (!shorter || !('number' in judge(shorter))) return foreign;
+  return parse(foreign.number)?.isValid() && !mayBeMobile(shorter.number)
+    ? foreign
+    : refuse('too_long', 'The phone number is too long. If it is from another country, begin it with a +.');
+}
+
+/** Undoes what a spreadsheet does to a number that it takes for a quantity; undefined if digits are lost. */
+function withoutNumberFormat(text: string): string | undefined {
+  const scientific = /^\+?(\d)(?:[.,](\d+))?e\+?(\d+)$/i.exec(text);
+  if (scientific) {
+    const [, first = '', rest = '', exponent] = scientific;
+    return rest.length === Number(exponent) ? withoutNumberFormat(first + rest) : undefined;
+  }
+  const whole = text.replace(/^(\+?\d{7,})[.,]0{1,2}$/, '$1');
+  // Six digits and then zeros: 4.47701E+11 after it was saved, opened and shown in full.
+  return /^[1-9]\d{5}0{6,}$/.test(whole) ? undefined : whole;
+}
+
+function holdsSeveral(text: string): boolean {
+  const parts = text.split(/[/;,|&\n\r]|\p{L}+|(?=\+)/u).map((part) => part.replace(/\D/g, ''));
+  return (
+    parts.filter((digits) => digits.length >= 7).length > 1 ||
+    (/\d\s+\d/.test(text) && parts.join('').length >= 20)
+  );
+}
+
+/** Reads a number as people type it and spreadsheets save it, into E.164. It never guesses at lost digits. */
+export function readPhone(typed: string, region?: string): PhoneReading {
+  if (typed.length > MAX_TYPED_LENGTH) return refuse('too_long');
+  const bare = plainText(typed)
+    .replace(/^[\s='"‘’`]+|[\s'"‘’]+$/g, '')
+    .replace(LABEL, '')
+    .trim();
+  if (bare === '') return refuse('empty');
+  const text = withoutNumberFormat(bare);
+  if (text === undefined) return refuse('damaged');
+  if (text.length >= 15 && holdsSeveral(text)) return refuse('several');
+
+  const compact = text.replace(/[\s()[\]./,−\p{Pd}]/gu, '');
+  if (!/^\+?\d+$/.test(compact)) {
+    return /\d(?:x|ext|extension|#)\d+$/i.test(compact)
+      ? refuse('not_a_number', 'A phone number with an extension cannot receive messages.')
+      : refuse('not_a_number');
+  }
+  if (compact.length < 4) return refuse('too_short');
+  if (compact.length > 19) return refuse('too_long');
+  const named = region?.toUpperCase();
+  const country = named && isSupportedCountry(named) ? named : undefined;
+  const home = country && readHomeMobile(compact, country);
+  if (home) return home;
+  if (compact.startsWith('+')) return readInternational(compact.replace(/^\+(00)?/, ''));
+  if (country) return readNational(compact, country);
+  return compact.startsWith('00') ? readInternational(compact.slice(2)) : refuse('needs_country');
+}
+
+/** The forms under which a number may be stored, itself first. Argentines often leave out their mobiles' 9. */
+export function sameNumbers(number: string): string[] {
+  const argentine = /^\+54(9?)(\d{10})$/.exec(number);
+  return argentine ? [number, `+54${argentine[1] ? '' : '9'}${argentine[2]}`] : [number];
+}
+
+/** The same for all of `sameNumbers`, so that they share their limits. */
+export function numberKey(number: string): string {
+  return number.replace(/^\+54(?=\d{10}$)/, '+549');
+}
+
+/** True only in a range that is known to be issued, which the UK's fictional 07700 900xxx is not. */
+export function mayBeMobile(number: string): boolean {
+  const type = parse(number)?.getType();
+  return type === 'MOBILE' || type === 'FIXED_LINE_OR_MOBILE';
+}
+
+/** +1 876 is JM. A range that no country is known to have counts as the calling code's main country. */
+export function countryOf(number: string): string | undefined {
+  const phone = parse(number);
+  return phone?.country ?? phone?.getPossibleCountries()[0];
+}
+
+export function formatPhone(number: string): string {
+  return parse(number)?.formatInternational() ?? number;
+}
