@@ -32,7 +32,7 @@ export function createGuessability(waiting: number): (question: Question) => Pro
   return (question) =>
     inTurn(async () => {
       clearTimeout(idle);
-      worker ??= new Worker(WORKER_FILE, { execArgv: [] });
+      worker ??= new Worker(WORKER_FILE, { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 2 } });
       worker.ref();
       worker.postMessage(question);
       try {

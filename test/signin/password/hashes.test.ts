@@ -1,7 +1,7 @@
 import { createHash, pbkdf2Sync, scryptSync } from 'node:crypto';
 import * as argon2 from 'argon2';
 import bcrypt from 'bcrypt';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { Problem } from '../../../src/errors.ts';
