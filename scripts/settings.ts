@@ -51,7 +51,8 @@ function table(rows: Row[]): string {
     const meanings = new Set(forms.flatMap((form) => form.description ?? []));
     if (meanings.size === 0) undescribed.push(name);
     const fallback = forms[0]?.default;
-    const shown = fallback === undefined || /^(\{\}|\[\])$/.test(JSON.stringify(fallback)) ? '' : code(fallback);
+    const shown =
+      fallback === undefined || /^(\{\}|\[\])$/.test(JSON.stringify(fallback)) ? '' : code(fallback);
     const cells = [code(name), kind({ anyOf: forms }), shown, [...meanings].join(' ')];
     return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
   });

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { isLoopback, issuerPath, issuerUrl } from '../../src/config/issuer.ts';
 import { loadConfig, readConfig } from '../../src/config/load.ts';
@@ -203,5 +203,9 @@ test.each([
   ['https://harbour.example/id/', false, '/id', 'https://harbour.example/id/check'],
 ])('the issuer %s is kept as written', (issuer, loopback, path, url) => {
   expect(readConfig({}, { LANYARD_ISSUER: issuer }).issuer).toBe(issuer);
-  expect([isLoopback(issuer), issuerPath(issuer), issuerUrl(issuer, '/check')]).toEqual([loopback, path, url]);
+  expect([isLoopback(issuer), issuerPath(issuer), issuerUrl(issuer, '/check')]).toEqual([
+    loopback,
+    path,
+    url,
+  ]);
 });

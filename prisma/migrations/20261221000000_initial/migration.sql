@@ -139,8 +139,36 @@ CREATE TABLE "revocations" (
 -- CreateTable
 CREATE TABLE "scim_users" (
     "account_id" TEXT NOT NULL,
+    "position" BIGSERIAL NOT NULL,
+    "name_key" TEXT NOT NULL,
+    "external_id" TEXT,
+    "resource" JSONB NOT NULL,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "updated_at" TIMESTAMPTZ(3) NOT NULL,
 
     CONSTRAINT "scim_users_pkey" PRIMARY KEY ("account_id")
+);
+
+-- CreateTable
+CREATE TABLE "scim_groups" (
+    "id" TEXT NOT NULL,
+    "position" BIGSERIAL NOT NULL,
+    "name_key" TEXT NOT NULL,
+    "external_id" TEXT,
+    "resource" JSONB NOT NULL,
+    "roles" TEXT[],
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "updated_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "scim_groups_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "scim_members" (
+    "group_id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+
+    CONSTRAINT "scim_members_pkey" PRIMARY KEY ("group_id","account_id")
 );
 
 -- CreateTable
@@ -251,6 +279,27 @@ CREATE INDEX "revocations_expires_at_idx" ON "revocations"("expires_at");
 CREATE INDEX "revocations_xid_idx" ON "revocations"("xid");
 
 -- CreateIndex
+CREATE UNIQUE INDEX "scim_users_position_key" ON "scim_users"("position");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "scim_users_name_key_key" ON "scim_users"("name_key");
+
+-- CreateIndex
+CREATE INDEX "scim_users_external_id_idx" ON "scim_users"("external_id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "scim_groups_position_key" ON "scim_groups"("position");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "scim_groups_name_key_key" ON "scim_groups"("name_key");
+
+-- CreateIndex
+CREATE INDEX "scim_groups_external_id_idx" ON "scim_groups"("external_id");
+
+-- CreateIndex
+CREATE INDEX "scim_members_account_id_idx" ON "scim_members"("account_id");
+
+-- CreateIndex
 CREATE INDEX "device_sessions_account_id_idx" ON "device_sessions"("account_id");
 
 -- CreateIndex
@@ -279,6 +328,12 @@ ALTER TABLE "links" ADD CONSTRAINT "links_account_id_fkey" FOREIGN KEY ("account
 
 -- AddForeignKey
 ALTER TABLE "scim_users" ADD CONSTRAINT "scim_users_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "scim_members" ADD CONSTRAINT "scim_members_group_id_fkey" FOREIGN KEY ("group_id") REFERENCES "scim_groups"("id") ON DELETE CASCADE ON UPDATE CASCADE;
+
+-- AddForeignKey
+ALTER TABLE "scim_members" ADD CONSTRAINT "scim_members_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "scim_users"("account_id") ON DELETE CASCADE ON UPDATE CASCADE;
 
 -- AddForeignKey
 ALTER TABLE "device_sessions" ADD CONSTRAINT "device_sessions_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;

@@ -1,0 +1,156 @@
+// RFC 7644's filters and paths. The npm parser, on which scim-patch also stands, refuses Entra ID's unquoted
+// values, misreads `\\` in a string, and lets `emails[type eq "work"].value` match across two emails.
+import { ENTERPRISE, enterpriseAttributes, sameName, scimError, subAttribute, USER } from './attributes.ts';
+import type { Attribute, ResourceType } from './attributes.ts';
+
+const OPERATORS = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le', 'pr'] as const;
+const MAX_LENGTH = 4096;
+const MAX_TERMS = 50;
+
+/** Names from the outside in, spelled as the schema spells them, and the last one's definition if it has one. */
+export interface AttributePath {
+  steps: string[];
+  attribute: Attribute | undefined;
+}
+
+export interface Comparison extends AttributePath {
+  op: (typeof OPERATORS)[number];
+  value: string;
+}
+
+export type Filter =
+  | Comparison
+  | { op: 'and' | 'or'; left: Filter; right: Filter }
+  | { op: 'not'; filter: Filter }
+  | { op: 'some'; steps: string[]; filter: Filter };
+
+/** The target of a patch: `emails[type eq "work"].value` has all three parts. */
+export interface Path extends AttributePath {
+  filter?: Filter;
+  part?: string;
+}
+
+interface Reader {
+  tokens: string[];
+  terms: number;
+  type: ResourceType;
+  fail(cause: string): never;
+}
+
+function open(text: string, type: ResourceType, scimType: 'invalidFilter' | 'invalidPath'): Reader {
+  if (text.length > MAX_LENGTH)
+    throw scimError(scimType, `A filter or path can have ${MAX_LENGTH} characters.`);
+  const fail = (cause: string): never => {
+    throw scimError(scimType, `Cannot read ${JSON.stringify(text.slice(0, 200))}: ${cause}.`);
+  };
+  return { tokens: text.match(/"(?:[^"\\]|\\.)*"|[^\s()[\]"]+|\S/g) ?? [], terms: 0, type, fail };
+}
+
+function take(reader: Reader, token: string): boolean {
+  const found = sameName(reader.tokens[0] ?? '', token);
+  if (found) reader.tokens.shift();
+  return found;
+}
+
+/** A URN holds dots and colons of its own, so it comes off before the rest is split. */
+function splitName(text: string, type: ResourceType): string[] {
+  if (/^urn:.*:(User|Group)$/i.test(text)) return sameName(text, type.urn) ? [] : [text];
+  const colon = /^urn:/i.test(text) ? text.lastIndexOf(':') : -1;
+  const steps = text.slice(colon + 1).split('.');
+  if (colon >= 0 && !sameName(text.slice(0, colon), type.urn)) return [text.slice(0, colon), ...steps];
+  const bare = type === USER && enterpriseAttributes.some(({ name }) => sameName(name, steps[0] ?? ''));
+  return bare ? [ENTERPRISE, ...steps] : steps;
+}
+
+function resolve(reader: Reader, names: string[], parent: Attribute | undefined): AttributePath {
+  let attribute = parent;
+  const steps = names.map((name) => {
+    if (!/^(urn:[\w.:/-]+|[a-z$][\w-]*)$/i.test(name) || names.length > 3)
+      reader.fail('expected an attribute');
+    attribute = subAttribute(attribute, name);
+    return attribute?.name ?? name;
+  });
+  return { steps, attribute };
+}
+
+function readPath(reader: Reader, parent: Attribute | undefined): Path {
+  const text = reader.tokens.shift() ?? '';
+  const outermost = parent === reader.type.root;
+  const path = resolve(reader, outermost ? splitName(text, reader.type) : text.split('.'), parent);
+  if (!outermost || !take(reader, '[')) return path;
+  const filter = readOr(reader, path.attribute);
+  if (!take(reader, ']')) reader.fail('expected ]');
+  const part = reader.tokens[0]?.startsWith('.') ? reader.tokens.shift()?.slice(1) : undefined;
+  return {
+    ...path,
+    filter,
+    part: part === undefined ? part : resolve(reader, [part], path.attribute).steps[0],
+  };
+}
+
+function readString(reader: Reader, token: string): string {
+  try {
+    const text = JSON.parse(token) as string;
+    if (text.isWellFormed()) return text;
+  } catch {
+    // Some clients leave the backslash of DOMAIN\user unescaped.
+    if (token.length > 1) return token.slice(1, -1);
+  }
+  return reader.fail('a string is unfinished');
+}
+
+function readComparison(reader: Reader, path: AttributePath): Filter {
+  const op = OPERATORS.find((name) => take(reader, name)) ?? reader.fail('expected an operator, such as eq');
+  const present: Filter = { steps: path.steps, attribute: path.attribute, op: 'pr', value: '' };
+  if (op === 'pr') return present;
+  const token = reader.tokens.shift() ?? ')';
+  if (/^[()[\]]$/.test(token)) reader.fail('expected a value');
+  if (token === 'null' && (op === 'eq' || op === 'ne'))
+    return op === 'ne' ? present : { op: 'not', filter: present };
+  const value = token.startsWith('"') ? readString(reader, token) : token;
+  if (value.includes('\0')) reader.fail('a value holds a NUL');
+  // `manager eq "x"` and `members eq "x"` speak of the value inside.
+  const inner = subAttribute(path.attribute, 'value');
+  return {
+    op,
+    value,
+    steps: inner ? [...path.steps, 'value'] : path.steps,
+    attribute: inner ?? path.attribute,
+  };
+}
+
+function readTerm(reader: Reader, parent: Attribute | undefined): Filter {
+  if (++reader.terms > MAX_TERMS) reader.fail(`it has more than ${MAX_TERMS} terms`);
+  if (take(reader, 'not')) return { op: 'not', filter: readTerm(reader, parent) };
+  if (take(reader, '(')) {
+    const inner = readOr(reader, parent);
+    return take(reader, ')') ? inner : reader.fail('expected )');
+  }
+  const { filter, part, ...path } = readPath(reader, parent);
+  if (!filter) return readComparison(reader, path);
+  if (!part) return { op: 'some', steps: path.steps, filter };
+  const right = readComparison(reader, resolve(reader, [part], path.attribute));
+  return { op: 'some', steps: path.steps, filter: { op: 'and', left: filter, right } };
+}
+
+function readAnd(reader: Reader, parent: Attribute | undefined): Filter {
+  const left = readTerm(reader, parent);
+  return take(reader, 'and') ? { op: 'and', left, right: readAnd(reader, parent) } : left;
+}
+
+function readOr(reader: Reader, parent: Attribute | undefined): Filter {
+  const left = readAnd(reader, parent);
+  return take(reader, 'or') ? { op: 'or', left, right: readOr(reader, parent) } : left;
+}
+
+export function parseFilter(text: string, type: ResourceType): Filter {
+  const reader = open(text, type, 'invalidFilter');
+  const filter = readOr(reader, type.root);
+  return reader.tokens.length === 0 ? filter : reader.fail('expected and, or, or the end');
+}
+
+export function parsePath(text: string, type: ResourceType): Path {
+  const reader = open(text, type, 'invalidPath');
+  const path = readPath(reader, type.root);
+  return reader.tokens.length === 0 ? path : reader.fail('expected the end');
+}
