@@ -13,6 +13,10 @@ export interface Argon2Cost {
 const BCRYPT_BYTES = 72;
 const DIGEST_BYTES = 32;
 
+// In the order of the library's enums.
+const ARGON2_VARIANTS = ['argon2d', 'argon2i', 'argon2id'];
+const ARGON2_VERSIONS = [16, 19];
+
 function parametersFor({ memory, passes }: Argon2Cost) {
   return { variant: 'argon2id', version: 19, memory: memory * 1024, passes, lanes: 1 };
 }
@@ -35,10 +39,10 @@ export function isCurrent(hash: StoredHash, cost: Argon2Cost): boolean {
 
 export async function matches(password: string, hash: StoredHash): Promise<boolean> {
   if (hash.algorithm !== 'bcrypt') return timingSafeEqual(await digestOf(password, hash), hash.digest);
-  const { compare } = await import('bcrypt');
+  const { verify } = await import('@node-rs/bcrypt');
   const input = hash.sha256First ? createHash('sha256').update(password).digest('hex') : password;
   // The system that made the hash read no further, even in the middle of a character.
-  return compare(Buffer.from(input).subarray(0, BCRYPT_BYTES), hash.text);
+  return verify(Buffer.from(input).subarray(0, BCRYPT_BYTES), hash.text);
 }
 
 function digestOf(password: string, hash: Exclude<StoredHash, { algorithm: 'bcrypt' }>): Promise<Buffer> {
@@ -61,16 +65,15 @@ async function argon2Digest(
   parameters: Omit<Argon2Hash, 'algorithm' | 'digest'>,
   length: number,
 ): Promise<Buffer> {
-  const { hash, argon2d, argon2i, argon2id } = await import('argon2');
-  const { variant } = parameters;
-  return hash(password, {
-    raw: true,
-    type: variant === 'argon2id' ? argon2id : variant === 'argon2i' ? argon2i : argon2d,
-    version: parameters.version,
+  // The `argon2` package is slower, and leaves its memory with every pool thread that it has run on.
+  const { hashRaw } = await import('@node-rs/argon2');
+  return hashRaw(password, {
+    algorithm: ARGON2_VARIANTS.indexOf(parameters.variant),
+    version: ARGON2_VERSIONS.indexOf(parameters.version),
     memoryCost: parameters.memory,
     timeCost: parameters.passes,
     parallelism: parameters.lanes,
     salt: parameters.salt,
-    hashLength: length,
+    outputLen: length,
   });
 }

@@ -1,6 +1,6 @@
 import { createHash, pbkdf2Sync, scryptSync } from 'node:crypto';
 import * as argon2 from 'argon2';
-import bcrypt from 'bcrypt';
+import bcrypt from 'bcryptjs';
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { settingsSchema } from '../../../src/config/schema.ts';
@@ -102,7 +102,7 @@ describe('imported hashes', () => {
 
   test('bcrypt reads 72 bytes, and its upgrade reads them all', async () => {
     const long = `a${'é'.repeat(40)} and the rest`;
-    const imported = bcrypt.hashSync(Buffer.from(long).subarray(0, 72), 4);
+    const imported = bcrypt.hashSync(long, 4);
     expect(await passwords.verify(long, imported)).toBe(true);
     const upgraded = await passwords.upgrade(long, imported);
     expect(await passwords.verify(long, upgraded)).toBe(true);
