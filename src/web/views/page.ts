@@ -1,0 +1,27 @@
+import type { Content } from './markup.ts';
+
+/** What the components know of the page that is being drawn. */
+export interface Page {
+  t: (key: string, values?: Record<string, Content>) => Content;
+  /** Puts a path under the issuer. A full URL, a query or a fragment is left as it is. */
+  url(path: string): string;
+  number(value: number): string;
+  path: string;
+  query: string;
+  csrf?: string;
+  /** The form as it was sent, and what was wrong with it, by field name. */
+  values?: Record<string, unknown>;
+  errors: Record<string, string>;
+  /** Ids in use, so that two forms may have a field of one name. */
+  ids: Set<string>;
+  /** Whether a form here may end, after redirects, at another site or in an app. */
+  leaves: boolean;
+}
+
+export function uniqueId(page: Page, name: string): string {
+  const stem = name.replace(/[^\w-]/g, '-');
+  let id = stem;
+  for (let count = 2; page.ids.has(id); count++) id = `${stem}-${count}`;
+  page.ids.add(id);
+  return id;
+}
