@@ -212,6 +212,47 @@ CREATE TABLE "system_values" (
     CONSTRAINT "system_values_pkey" PRIMARY KEY ("name")
 );
 
+-- CreateTable
+CREATE TABLE "short_lived" (
+    "key" TEXT NOT NULL,
+    "value" TEXT,
+    "count" INTEGER NOT NULL DEFAULT 0,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "short_lived_pkey" PRIMARY KEY ("key")
+);
+
+-- CreateTable
+CREATE TABLE "periodic_tasks" (
+    "name" TEXT NOT NULL,
+    "due_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "periodic_tasks_pkey" PRIMARY KEY ("name")
+);
+
+-- CreateTable
+CREATE TABLE "signing_keys" (
+    "kid" TEXT NOT NULL,
+    "alg" TEXT NOT NULL,
+    "private_jwk" TEXT NOT NULL,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "signs_from" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "signing_keys_pkey" PRIMARY KEY ("kid")
+);
+
+-- CreateTable
+CREATE TABLE "jobs" (
+    "id" BIGSERIAL NOT NULL,
+    "queue" TEXT NOT NULL,
+    "group_name" TEXT NOT NULL DEFAULT '',
+    "data" JSONB NOT NULL,
+    "run_at" TIMESTAMPTZ(3) NOT NULL,
+    "attempts" INTEGER NOT NULL DEFAULT 0,
+
+    CONSTRAINT "jobs_pkey" PRIMARY KEY ("id")
+);
+
 -- CreateIndex
 CREATE UNIQUE INDEX "accounts_employee_id_key" ON "accounts"("employee_id");
 
@@ -313,6 +354,9 @@ CREATE INDEX "browser_sessions_account_id_idx" ON "browser_sessions"("account_id
 
 -- CreateIndex
 CREATE INDEX "browser_sessions_expires_at_idx" ON "browser_sessions"("expires_at");
+
+-- CreateIndex
+CREATE INDEX "jobs_queue_group_name_run_at_idx" ON "jobs"("queue", "group_name", "run_at");
 
 -- AddForeignKey
 ALTER TABLE "identities" ADD CONSTRAINT "identities_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;

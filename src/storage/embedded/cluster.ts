@@ -1,0 +1,139 @@
+import { execFile, execFileSync, spawn, type ChildProcess } from 'node:child_process';
+import {
+  closeSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { CommandError } from '../../errors.ts';
+import { isListening, type Folder } from './folder.ts';
+import type { Programs } from './programs.ts';
+
+const SOCKET = '.s.PGSQL.5432';
+
+const SETTINGS = {
+  listen_addresses: '',
+  port: '5432',
+  timezone: 'UTC',
+  jit: 'off',
+  io_method: 'sync',
+  max_logical_replication_workers: '0',
+  log_checkpoints: 'off',
+  // Neither statements nor the values in them belong in a log.
+  log_min_error_statement: 'panic',
+  log_error_verbosity: 'terse',
+};
+
+/** Runs PostgreSQL, and stops it at the end of the pipe on descriptor 3: when its last user has gone. */
+const KEEPER = `"$@" 3<&- & postgres=$!
+{ read -r _ <&3; kill -INT $postgres; } &
+wait $postgres
+kill $! 2>/dev/null`;
+
+/** The operator's PG* variables and secrets are none of its business. */
+const environment = (): NodeJS.ProcessEnv => ({ PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' });
+
+function handOver({ owner }: Programs, path: string): void {
+  if (owner && statSync(path).uid !== owner.uid)
+    execFileSync('chown', ['-R', `${owner.uid}:${owner.gid}`, path]);
+}
+
+/** Made aside and then renamed, so that neither an interruption nor a rival leaves half a cluster. */
+export async function createCluster(folder: Folder, programs: Programs, durable: boolean): Promise<void> {
+  const draft = mkdtempSync(`${folder.cluster}-new-`);
+  const [command = '', ...args] = [
+    ...programs.prefix,
+    programs.initdb,
+    `--pgdata=${draft}`,
+    '--username=lanyard',
+    '--auth=trust',
+    '--encoding=UTF8',
+    '--locale-provider=builtin',
+    '--builtin-locale=C.UTF-8',
+    ...(durable ? [] : ['--no-sync']),
+  ];
+  try {
+    handOver(programs, draft);
+    await promisify(execFile)(command, args, { env: environment(), cwd: '/' });
+    renameSync(draft, folder.cluster);
+  } catch (error) {
+    rmSync(draft, { recursive: true, force: true });
+    if (existsSync(folder.cluster)) return;
+    const { stderr, message } = error as { stderr?: string; message: string };
+    const reason = (stderr || message).trim().split('\n')[0];
+    throw new CommandError(`The embedded PostgreSQL could not be set up in ${folder.root} (${reason}).`);
+  }
+}
+
+export function startCluster(
+  folder: Folder,
+  programs: Programs,
+  users: string,
+  durable: boolean,
+): ChildProcess {
+  handOver(programs, folder.cluster);
+  handOver(programs, folder.sockets);
+  const settings = { ...SETTINGS, unix_socket_directories: folder.sockets, fsync: durable ? 'on' : 'off' };
+  const flags = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
+  const command = [...programs.prefix, programs.postgres, '-D', folder.cluster, ...flags];
+
+  const log = openSync(folder.log, 'a', 0o600);
+  const pipe = openSync(users, 'r');
+  // Detached, so that Ctrl-C reaches only Lanyard, which still needs the database while it drains.
+  const keeper = spawn('/bin/sh', ['-c', KEEPER, 'lanyard-postgres', ...command], {
+    detached: true,
+    stdio: ['ignore', log, log, pipe],
+    env: environment(),
+    cwd: '/',
+  });
+  keeper.unref();
+  closeSync(log);
+  closeSync(pipe);
+  return keeper;
+}
+
+function readIfThere(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return undefined;
+  }
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** `busy` is starting, recovering or stopping. */
+export async function clusterState({ cluster, sockets }: Folder): Promise<'ready' | 'busy' | 'stopped'> {
+  const lockFile = join(cluster, 'postmaster.pid');
+  const lines = readIfThere(lockFile)?.split('\n') ?? [];
+  const pid = Number(lines[0]);
+  if (pid > 0 && isAlive(pid) && (readIfThere(`/proc/${pid}/comm`) ?? 'postgres\n') === 'postgres\n') {
+    return lines[7]?.trim() === 'ready' ? 'ready' : 'busy';
+  }
+  // It may be running in another container, whose process ids mean nothing here.
+  if (await isListening(join(sockets, SOCKET))) return 'ready';
+
+  if (pid > 0 && isAlive(pid)) {
+    // After a reboot the id belongs to another program, which PostgreSQL would mistake for itself.
+    rmSync(lockFile, { force: true });
+    rmSync(join(sockets, `${SOCKET}.lock`), { force: true });
+  }
+  return 'stopped';
+}
+
+export function lastComplaint({ log }: Folder): string {
+  const complaints = [...(readIfThere(log) ?? '').matchAll(/(?:FATAL|PANIC): +(.*)/g)];
+  return complaints.at(-1)?.[1] ?? 'it gave no reason';
+}

@@ -1,0 +1,97 @@
+import { spawnSync, type ChildProcess } from 'node:child_process';
+import { closeSync, constants, existsSync, openSync, readSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MINUTE, SECOND } from '../../clock.ts';
+import { CommandError } from '../../errors.ts';
+import type { Log } from '../../log.ts';
+import { clusterState, createCluster, lastComplaint, startCluster } from './cluster.ts';
+import type { Folder } from './folder.ts';
+import { findPrograms, type Programs } from './programs.ts';
+
+export interface EmbeddedPostgres {
+  url: string;
+  close(): Promise<void>;
+}
+
+const POLL = 20;
+/** A start fails for a moment while the processes of a killed PostgreSQL notice, or when a rival wins. */
+const START_ATTEMPTS = 8;
+
+function hasUsers(users: string): boolean {
+  if (!existsSync(users)) return false;
+  const pipe = openSync(users, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    return readSync(pipe, Buffer.alloc(1)) > 0;
+  } catch {
+    // A read that would have to wait means that somebody still holds the other end.
+    return true;
+  } finally {
+    closeSync(pipe);
+  }
+}
+
+/**
+ * Joins the folder's PostgreSQL, and starts it if need be. Every server and command that uses it holds one
+ * named pipe open, and it stops when that pipe has no holder. So the kernel does the counting, and it is
+ * right after kill -9 too.
+ */
+export async function joinEmbeddedPostgres(
+  folder: Folder,
+  { log, durable = true }: { log: Log; durable?: boolean },
+): Promise<EmbeddedPostgres> {
+  const users = join(folder.sockets, 'users');
+  if (!existsSync(users)) spawnSync('mkfifo', ['-m', '600', users]);
+  const held = openSync(users, constants.O_RDWR);
+  let programs: Programs | undefined;
+
+  async function ensureRunning(): Promise<void> {
+    const deadline = performance.now() + 5 * MINUTE;
+    let keeper: ChildProcess | undefined;
+    let attempts = 0;
+    for (let state; (state = await clusterState(folder)) !== 'ready'; await sleep(POLL)) {
+      const mustStart = state === 'stopped' && (keeper?.exitCode ?? keeper?.signalCode) !== null;
+      if (performance.now() > deadline || (mustStart && attempts === START_ATTEMPTS)) {
+        throw new CommandError(
+          `The embedded PostgreSQL did not start (${lastComplaint(folder)}): see ${folder.log}.`,
+        );
+      }
+      if (!mustStart) continue;
+      programs ??= findPrograms(folder);
+      if (!existsSync(folder.cluster)) await createCluster(folder, programs, durable);
+      await sleep(100 * attempts++);
+      keeper = startCluster(folder, programs, users, durable);
+    }
+  }
+
+  async function restartIfStopped(): Promise<void> {
+    if (!existsSync(folder.cluster) || (await clusterState(folder)) !== 'stopped') return;
+    log.warn('The embedded PostgreSQL has stopped; starting it again');
+    await ensureRunning();
+  }
+
+  await ensureRunning().catch((error: unknown) => {
+    closeSync(held);
+    throw error;
+  });
+
+  let restarting: Promise<void> | undefined;
+  const watch = setInterval(() => {
+    restarting ??= restartIfStopped()
+      .catch((error: Error) => log.error(error.message))
+      .finally(() => (restarting = undefined));
+  }, SECOND / 2).unref();
+
+  return {
+    url: `postgresql://lanyard@localhost:5432/postgres?host=${encodeURIComponent(folder.sockets)}&sslmode=disable`,
+    async close() {
+      clearInterval(watch);
+      await restarting;
+      closeSync(held);
+      const deadline = performance.now() + MINUTE;
+      while (performance.now() < deadline && !hasUsers(users) && (await clusterState(folder)) !== 'stopped') {
+        await sleep(POLL);
+      }
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import { hash, randomUUID } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import type pg from 'pg';
+import { CommandError } from '../errors.ts';
+import { packagePath } from '../paths.ts';
+
+/** The lock and the table are Prisma's own, so `prisma migrate` and the server agree on what is applied. */
+const PRISMA_LOCK = 72707369;
+const HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
+  id varchar(36) PRIMARY KEY,
+  checksum varchar(64) NOT NULL,
+  finished_at timestamptz,
+  migration_name varchar(255) NOT NULL,
+  logs text,
+  rolled_back_at timestamptz,
+  started_at timestamptz NOT NULL DEFAULT now(),
+  applied_steps_count integer NOT NULL DEFAULT 0
+)`;
+
+/** Oldest first. */
+export function knownMigrations(): string[] {
+  return readdirSync(packagePath('prisma', 'migrations'), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map((entry) => entry.name)
+    .sort();
+}
+
+export async function appliedMigrations(client: pg.ClientBase): Promise<string[]> {
+  const { rows } = await client.query<{ migration_name: string }>(
+    'SELECT migration_name FROM _prisma_migrations WHERE finished_at IS NOT NULL ORDER BY 1',
+  );
+  return rows.map((row) => row.migration_name);
+}
+
+/** Applies those of `wanted` that are missing. Call it inside a transaction, which holds the lock. */
+export async function applyMigrations(client: pg.ClientBase, wanted = knownMigrations()): Promise<void> {
+  await client.query('SELECT pg_advisory_xact_lock($1)', [PRISMA_LOCK]);
+  await client.query(HISTORY);
+
+  const applied = await appliedMigrations(client);
+  const known = knownMigrations();
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown) {
+    throw new CommandError(
+      `The database is newer than this program (it has migration ${unknown}): upgrade Lanyard.`,
+    );
+  }
+
+  for (const name of wanted.filter((name) => !applied.includes(name))) {
+    const sql = readFileSync(packagePath('prisma', 'migrations', name, 'migration.sql'), 'utf8');
+    await client.query(sql);
+    await client.query(
+      `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+       VALUES ($1, $2, $3, clock_timestamp(), 1)`,
+      [randomUUID(), hash('sha256', sql), name],
+    );
+  }
+}

@@ -1,0 +1,86 @@
+import { after, MINUTE, SECOND, type Clock } from '../clock.ts';
+import type { Log } from '../log.ts';
+import type { Database } from './database.ts';
+import { isUnavailable } from './unavailable.ts';
+
+interface Periodic {
+  every(name: string, interval: number, task: () => Promise<void>): void;
+  run(name: string): Promise<void>;
+  start(): void;
+  close(): Promise<void>;
+}
+
+interface Task {
+  name: string;
+  interval: number;
+  work: () => Promise<void>;
+  timer?: NodeJS.Timeout;
+  running?: Promise<void>;
+}
+
+/** How long a task stays with a process that has gone silent. */
+const LEASE = 15 * SECOND;
+
+const CLAIM = {
+  name: 'periodic claim',
+  text: `INSERT INTO periodic_tasks AS t (name, due_at) VALUES ($1, $2)
+         ON CONFLICT (name) DO UPDATE SET due_at = excluded.due_at WHERE t.due_at <= $3 RETURNING 1`,
+};
+const POSTPONE = { name: 'periodic postpone', text: 'UPDATE periodic_tasks SET due_at = $2 WHERE name = $1' };
+
+export function createPeriodic(db: Database, clock: Clock, log: Log): Periodic {
+  const tasks = new Map<string, Task>();
+  let started = false;
+
+  async function runIfDue({ name, interval, work }: Task): Promise<void> {
+    const now = clock.now();
+    if (!(await db.query(CLAIM, [name, after(now, LEASE), now])).length) return;
+
+    const postpone = (delay: number) => db.query(POSTPONE, [name, after(clock.now(), delay)]);
+    const renewal = setInterval(() => void postpone(LEASE).catch(() => {}), LEASE / 3);
+    try {
+      await work();
+    } finally {
+      clearInterval(renewal);
+    }
+    await postpone(interval);
+  }
+
+  function schedule(task: Task, delay: number): void {
+    if (!started) return;
+    task.timer = setTimeout(() => {
+      task.running = runIfDue(task)
+        .catch((err: unknown) => {
+          log[isUnavailable(err) ? 'debug' : 'error']({ err, task: task.name }, 'A periodic task failed');
+        })
+        .finally(() => schedule(task, Math.min(task.interval, MINUTE)));
+    }, delay).unref();
+  }
+
+  // The first turn waits a little, so that a start is not slowed by housekeeping.
+  const begin = (task: Task): void => schedule(task, Math.min(task.interval, 10 * SECOND));
+
+  return {
+    every(name, interval, work) {
+      if (tasks.has(name)) throw new Error(`Two periodic tasks are named ${name}.`);
+      const task = { name, interval, work };
+      tasks.set(name, task);
+      begin(task);
+    },
+    async run(name) {
+      const task = tasks.get(name);
+      if (!task) throw new Error(`No periodic task is named ${name}.`);
+      await task.work();
+    },
+    start() {
+      if (started) return;
+      started = true;
+      tasks.forEach(begin);
+    },
+    async close() {
+      started = false;
+      for (const task of tasks.values()) clearTimeout(task.timer);
+      for (const task of tasks.values()) await task.running;
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+
+export interface Vault {
+  /** Encrypts and authenticates. The result is base64url. */
+  seal(text: string): string;
+  /** Throws for anything that this vault did not seal. */
+  open(sealed: string): string;
+  /** The same 32 bytes for one purpose in every process, whatever becomes of `LANYARD_SECRET`. */
+  key(purpose: string): Buffer;
+  /** HMAC-SHA-256 under that purpose's key, as base64url. */
+  mac(purpose: string, text: string): string;
+}
+
+const CIPHER = 'aes-256-gcm';
+const SALT_BYTES = 16;
+const IV_BYTES = 12;
+const TAG_BYTES = 16;
+
+export function createVault(dataKey: Buffer): Vault {
+  const keys = new Map<string, Buffer>();
+
+  function key(purpose: string): Buffer {
+    let derived = keys.get(purpose);
+    if (!derived) {
+      derived = Buffer.from(hkdfSync('sha256', dataKey, '', `lanyard ${purpose}`, 32));
+      keys.set(purpose, derived);
+    }
+    return derived;
+  }
+
+  // One AES-GCM key is good for 2^32 random IVs, which a busy store could reach, so each value has its own.
+  const valueKey = (salt: Buffer): Buffer => createHmac('sha256', key('vault seal')).update(salt).digest();
+
+  return {
+    key,
+    mac: (purpose, text) => createHmac('sha256', key(purpose)).update(text).digest('base64url'),
+    seal(text) {
+      const head = randomBytes(SALT_BYTES + IV_BYTES);
+      const cipher = createCipheriv(
+        CIPHER,
+        valueKey(head.subarray(0, SALT_BYTES)),
+        head.subarray(SALT_BYTES),
+      );
+      const body = [cipher.update(text, 'utf8'), cipher.final()];
+      return Buffer.concat([head, ...body, cipher.getAuthTag()]).toString('base64url');
+    },
+    open(sealed) {
+      const bytes = Buffer.from(sealed, 'base64url');
+      const iv = bytes.subarray(SALT_BYTES, SALT_BYTES + IV_BYTES);
+      const decipher = createDecipheriv(CIPHER, valueKey(bytes.subarray(0, SALT_BYTES)), iv, {
+        authTagLength: TAG_BYTES,
+      }).setAuthTag(bytes.subarray(-TAG_BYTES));
+      const body = bytes.subarray(SALT_BYTES + IV_BYTES, -TAG_BYTES);
+      return Buffer.concat([decipher.update(body), decipher.final()]).toString();
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { pino } from 'pino';
+import { inSqlTransaction } from '../../src/storage/connection.ts';
+import { openFolder } from '../../src/storage/embedded/folder.ts';
+import { joinEmbeddedPostgres } from '../../src/storage/embedded/postgres.ts';
+import { applyMigrations } from '../../src/storage/migrate.ts';
+import { administer, urlOfDatabase } from './database.ts';
+import { reportMissingPeers } from './peers.ts';
+
+/** One PostgreSQL for the run, with a migrated template that each test file copies. */
+export default async function setup() {
+  const undo = new AsyncDisposableStack();
+  const scratch = mkdtempSync(join(tmpdir(), 'lanyard-test-'));
+  undo.defer(() => rmSync(scratch, { recursive: true, force: true }));
+  process.env.TEST_SCRATCH = scratch;
+  undo.defer(reportMissingPeers);
+
+  // A developer's own settings must not reach the servers that the tests start.
+  for (const name of Object.keys(process.env)) {
+    if (/^(LANYARD_.*|DATABASE_URL|REDIS_URL|PORT|HOST)$/.test(name)) delete process.env[name];
+  }
+
+  if (!process.env.TEST_DATABASE_URL) {
+    const postgres = await joinEmbeddedPostgres(openFolder(scratch), { log: pino(), durable: false });
+    undo.defer(() => postgres.close());
+    process.env.TEST_DATABASE_URL = postgres.url;
+  }
+
+  const template = `lanyard_test_${randomBytes(4).toString('hex')}`;
+  process.env.TEST_TEMPLATE = template;
+  await administer(`CREATE DATABASE ${template}`);
+  undo.defer(async () => {
+    const left = await administer(`SELECT datname FROM pg_database WHERE datname LIKE '${template}%'`);
+    for (const { datname } of left) await administer(`DROP DATABASE ${datname} WITH (FORCE)`);
+  });
+
+  const pool = new pg.Pool({ connectionString: urlOfDatabase(template) });
+  await inSqlTransaction(pool, applyMigrations).finally(() => pool.end());
+  return () => undo.disposeAsync();
+}

@@ -1,0 +1,57 @@
+import { appendFileSync, existsSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** The real programs that some tests talk to: a command or a file, and the Debian packages that bring it. */
+const PEERS = {
+  chromium: {
+    find: [
+      process.env.CHROMIUM ?? 'chromium',
+      'chromium-browser',
+      'google-chrome',
+      '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
+    ],
+    packages: 'chromium',
+  },
+  redis: { find: ['redis-server'], packages: 'redis-server' },
+  nginx: { find: ['nginx'], packages: 'nginx' },
+  pgbouncer: { find: ['pgbouncer'], packages: 'pgbouncer' },
+  openssl: { find: ['openssl'], packages: 'openssl' },
+  apache: { find: ['apache2'], packages: 'apache2' },
+  mod_auth_openidc: {
+    find: ['/usr/lib/apache2/modules/mod_auth_openidc.so'],
+    packages: 'libapache2-mod-auth-openidc',
+  },
+  authlib: { find: ['/usr/lib/python3/dist-packages/authlib'], packages: 'python3-authlib python3-requests' },
+  cas: { find: ['/usr/lib/python3/dist-packages/cas_server'], packages: 'python3-django-cas-server' },
+};
+
+type Peer = keyof typeof PEERS;
+
+const missingList = () => join(process.env.TEST_SCRATCH!, 'missing-peers');
+
+/** Where the peer is, if it is installed. */
+export function peerPath(peer: Peer) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return PEERS[peer].find
+    .flatMap((name) => (name.startsWith('/') ? [name] : folders.map((folder) => join(folder, name))))
+    .find((path) => existsSync(path));
+}
+
+/** For `describe.skipIf(missing('nginx'))`. The run ends by saying what was missing; in CI this throws. */
+export function missing(...peers: Peer[]) {
+  const absent = peers.filter((peer) => !peerPath(peer));
+  for (const peer of absent) {
+    if (process.env.CI && process.env.CI !== 'false') {
+      throw new Error(`CI skips nothing, and ${peer} is missing: apt-get install ${PEERS[peer].packages}`);
+    }
+    appendFileSync(missingList(), `${peer}\n`);
+  }
+  return absent.length > 0;
+}
+
+export function reportMissingPeers() {
+  if (!existsSync(missingList())) return;
+  const peers = [...new Set(readFileSync(missingList(), 'utf8').trim().split('\n'))] as Peer[];
+  console.log(`Skipped the tests that need ${peers.join(', ')}. To run them, on Debian or Ubuntu:`);
+  console.log(`  sudo apt-get install ${peers.map((peer) => PEERS[peer].packages).join(' ')}\n`);
+}
