@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { Problem } from '../../errors.ts';
+
+/** One record of any export, in Lanyard's words. What the export does not say is undefined. */
+export interface Person {
+  id: string;
+  /** Auth0's hash export says too little about a person to correct what the profile export said. */
+  passwordOnly?: boolean;
+  employeeId?: string;
+  name?: string;
+  givenName?: string;
+  familyName?: string;
+  department?: string;
+  username?: string;
+  email?: string;
+  emailVerified: boolean;
+  phoneNumber?: string;
+  phoneVerified: boolean;
+  blocked: boolean;
+  passwordHash?: string;
+  identities: { provider: string; uid: string; label?: string }[];
+  /** Ids of Auth0 database logins that were linked to this person. The hash export goes by those. */
+  linkedIds: string[];
+  /** What could not come along. */
+  losses: string[];
+}
+
+/** Auth0 lets the exporter rename fields, so `Email Verified` and `emailVerified` are both `emailverified`. */
+function withPlainKeys(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  const entries = Object.entries(value as Record<string, unknown>)
+    .filter(([, item]) => item !== null && item !== '')
+    .map(([key, item]) => [key.toLowerCase().replace(/[^a-z0-9]/g, ''), item]);
+  return Object.fromEntries(entries);
+}
+
+export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
+  return z.preprocess(withPlainKeys, z.object(shape, 'must be an object').partial());
+}
+
+/** Keycloak keeps each attribute in a list. */
+const first = (value: unknown): unknown => (Array.isArray(value) && value.length > 0 ? value[0] : value);
+
+export const text = z.preprocess(
+  (value) => (Number.isSafeInteger(value) ? String(value) : first(value)),
+  z
+    .string('must be text')
+    .trim()
+    .max(255, 'is longer than 255 characters')
+    .refine((value) => value.isWellFormed() && !/\p{Cc}/u.test(value), 'holds a control character')
+    .transform((value) => value || undefined),
+);
+
+export const flag = z.preprocess(
+  (value) => (typeof value === 'object' ? first(value) : `${value as string}`.trim()),
+  z.stringbool('must be true or false'),
+);
+
+/** Where employers usually keep these: Auth0's `app_metadata`, or Keycloak's `attributes`. */
+export const staffShape = { employeeid: text, employeenumber: text, department: text };
+
+export function badRecord(message: string): Problem {
+  return new Problem(400, 'invalid_record', message);
+}
+
+export function readRecord<Schema extends z.ZodType>(schema: Schema, json: unknown): z.output<Schema> {
+  const result = schema.safeParse(json);
+  if (result.success) return result.data;
+  const { path = [], message = '' } = result.error.issues[0] ?? {};
+  throw badRecord(`${path.length > 0 ? `The field ${path.join('.')}` : 'A record'} ${message}.`);
+}
+
+/** A hash that Lanyard cannot check costs the password, not the person. */
+export function password(convert: () => string | undefined): Pick<Person, 'passwordHash' | 'losses'> {
+  try {
+    return { passwordHash: convert(), losses: [] };
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return { losses: [`The password was left out. ${error.message}`] };
+  }
+}
