@@ -137,6 +137,16 @@ CREATE TABLE "revocations" (
 );
 
 -- CreateTable
+CREATE TABLE "imported_users" (
+    "id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "profile_digest" TEXT,
+    "password_digest" TEXT,
+
+    CONSTRAINT "imported_users_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
 CREATE TABLE "scim_users" (
     "account_id" TEXT NOT NULL,
     "position" BIGSERIAL NOT NULL,
