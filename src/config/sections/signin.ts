@@ -25,6 +25,10 @@ export const signInSettings = {
     })
     .prefault({})
     .describe('Browser sessions.'),
+  audit: z
+    .strictObject({ retention: lifetime.prefault('365d').describe('How long audit events are kept.') })
+    .prefault({})
+    .describe('The audit log.'),
   pending: z
     .strictObject({
       lifetime: lifetime.prefault('7d').describe('How long an unknown number waits before it is forgotten.'),

@@ -1,0 +1,64 @@
+import type { Tx } from '../storage/database.ts';
+import { hasAccess, hasLeft, type Account } from './account.ts';
+import { applyChange, type Draft } from './draft.ts';
+import { sameNumbers } from './phone.ts';
+import { lockAccounts, taken } from './rows.ts';
+
+const CONTACTS = [
+  { field: 'phoneNumber', column: 'phone_number', verified: 'phoneVerified', forms: sameNumbers },
+  { field: 'email', column: 'email', verified: 'emailVerified', forms: (email: string) => [email] },
+] as const;
+
+interface Settlement {
+  /** Accounts outside the change that lose a number or an address to it. */
+  yielding: Draft[];
+  /** Pending accounts whose number goes to somebody who already exists. */
+  dismissed: Account[];
+}
+
+/**
+ * Settles who gets a number or an address that another account holds. A leaver gives it up, as does an account
+ * that never verified it. A pending account becomes the new person, keeping its id and sessions, unless that
+ * person's id is `fixed`. Anyone else keeps it, and the change is refused.
+ */
+export async function settleClaims(
+  tx: Tx,
+  drafts: Draft[],
+  fixed: ReadonlySet<string>,
+  now: Date,
+): Promise<Settlement> {
+  const byId = new Map(drafts.map((draft) => [draft.after.id, draft]));
+  const settlement: Settlement = { yielding: [], dismissed: [] };
+
+  for (const { field, column, verified, forms } of CONTACTS) {
+    const claimants = new Map<string, Draft>();
+    for (const draft of drafts) {
+      const value = draft.after[field];
+      if (value && value !== draft.before?.[field]) for (const form of forms(value)) claimants.set(form, draft);
+    }
+    for (const holder of await lockAccounts(tx, column, [...claimants.keys()])) {
+      const claimant = claimants.get(holder[field] ?? '');
+      const held = byId.get(holder.id) ?? { before: holder, after: holder };
+      if (!claimant || held === claimant || held.after[field] !== holder[field]) continue;
+      if (!claimant.after[verified]) throw taken(column);
+
+      if (held.after.pending) {
+        if (claimant.after.pending) throw taken(column);
+        if (claimant.before || fixed.has(claimant.after.id) || !hasAccess(holder, now)) {
+          settlement.dismissed.push(holder);
+        } else {
+          const { id, epoch, revision, createdAt } = holder;
+          Object.assign(claimant, { before: holder, after: { ...claimant.after, id, epoch, revision, createdAt } });
+          byId.set(id, claimant);
+        }
+      } else if (hasLeft(held.after, now) || !held.after[verified]) {
+        held.after = applyChange(held.after, { after: { [field]: null } });
+        if (!byId.has(holder.id)) settlement.yielding.push(held);
+        byId.set(holder.id, held);
+      } else {
+        throw taken(column);
+      }
+    }
+  }
+  return settlement;
+}

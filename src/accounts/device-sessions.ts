@@ -1,0 +1,150 @@
+import { randomBytes } from 'node:crypto';
+import { after } from '../clock.ts';
+import { insertAuditRows } from '../events/audit.ts';
+import type { Client } from './clients.ts';
+import type { Evidence } from './evidence.ts';
+import { actorOf, PERSON_FIELDS, personFrom, type Person, type PersonRow } from './person.ts';
+import type { Records } from './records.ts';
+
+/** One sign-in of one client on one device, with the person as they are now. */
+export interface DeviceSession extends Person {
+  id: string;
+  clientId: string;
+  scope: string;
+  audience: string;
+  generation: number;
+  refreshedAt: Date;
+  expiresAt: Date | null;
+}
+
+/** Where a request comes from, for the list of devices. */
+export interface Origin {
+  ip: string;
+  device?: string;
+}
+
+export function newSessionId(): string {
+  return randomBytes(16).toString('base64url');
+}
+
+export function isOffline(scope: string): boolean {
+  return scope.split(' ').includes('offline_access');
+}
+
+function expiryOf(client: Client, scope: string, now: Date): { expiresAt: Date | null; tokensExpireAt: Date } {
+  const tokensExpireAt = after(now, client.access_token_lifetime);
+  if (!isOffline(scope)) return { expiresAt: tokensExpireAt, tokensExpireAt };
+  const lifetime = client.refresh_token_lifetime;
+  return { expiresAt: lifetime === null ? null : after(now, lifetime), tokensExpireAt };
+}
+
+// The share lock orders this against a change to the account: either the change sees the new session, or
+// the session is not made.
+const OPEN = {
+  name: 'open-device-session',
+  text: `WITH opened AS (
+    INSERT INTO device_sessions (id, account_id, client_id, browser_session_id, scope, audience, evidence,
+      device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
+    SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
+    FROM accounts WHERE id = $2 AND epoch = $3 FOR SHARE RETURNING id
+  ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
+};
+
+interface Opening extends Origin {
+  id: string;
+  client: Client;
+  scope: string;
+  audience: string;
+  browserSessionId?: string;
+}
+
+/** Nothing, if the account changed after the person was admitted. */
+export async function openDeviceSession(
+  { db, clock, audit }: Records,
+  person: Person,
+  { id, client, scope, audience, browserSessionId, ip, device }: Opening,
+): Promise<DeviceSession | undefined> {
+  const { account, evidence } = person;
+  const now = clock.now();
+  const clientId = client.client_id;
+  const { expiresAt, tokensExpireAt } = expiryOf(client, scope, now);
+  const data = { session_id: id, method: evidence.method, amr: evidence.amr };
+  const entry = { type: 'session.started', accountId: account.id, clientId, data };
+  const opened = await db.query(OPEN, [
+    id,
+    account.id,
+    account.epoch,
+    clientId,
+    browserSessionId,
+    scope,
+    audience,
+    evidence,
+    device,
+    ip,
+    now,
+    expiresAt,
+    tokensExpireAt,
+    audit.rows(actorOf(person, ip), [entry]),
+  ]);
+  if (opened.length === 0) return undefined;
+  return { ...person, id, clientId, scope, audience, generation: 0, refreshedAt: now, expiresAt };
+}
+
+interface SessionRow extends PersonRow {
+  evidence: Evidence;
+  clientId: string;
+  scope: string;
+  audience: string;
+  generation: number;
+  refreshedAt: Date;
+  expiresAt: Date | null;
+}
+
+const SELECT = `SELECT ${PERSON_FIELDS}, s.evidence, s.client_id AS "clientId", s.scope, s.audience, s.generation,
+  s.refreshed_at AS "refreshedAt", s.expires_at AS "expiresAt"
+  FROM device_sessions s JOIN accounts a ON a.id = s.account_id WHERE s.id = $1`;
+const READ = { name: 'device-session', text: SELECT };
+const READ_FOR_TOKEN = {
+  name: 'device-session-for-token',
+  text: `${SELECT} AND NOT EXISTS (SELECT FROM revocations WHERE subject IN ($2, $3)
+    AND (kind = 'token' AND subject = $2 OR kind = 'client' AND subject = $3 AND threshold >= $4))`,
+};
+
+/** The session, if its account has access. With a token: only if that is not revoked, alone or with its client. */
+export async function readDeviceSession(
+  records: Records,
+  id: string,
+  token?: { jti: string; client_id: string; iat: number },
+): Promise<DeviceSession | undefined> {
+  const [row] = token
+    ? await records.db.query<SessionRow>(READ_FOR_TOKEN, [id, token.jti, token.client_id, token.iat])
+    : await records.db.query<SessionRow>(READ, [id]);
+  if (!row) return undefined;
+  const { evidence, clientId, scope, audience, generation, refreshedAt, expiresAt, ...account } = row;
+  const person = personFrom(records, account, evidence);
+  return person && { ...person, id, clientId, scope, audience, generation, refreshedAt, expiresAt };
+}
+
+// A retry finds the generation already at its successor, and must not prolong its own grace.
+const RENEW = {
+  name: 'renew-device-session',
+  text: `UPDATE device_sessions SET
+      refreshed_at = CASE WHEN generation <= $2 THEN $4 ELSE refreshed_at END,
+      generation = $3, expires_at = $6, tokens_expire_at = GREATEST(tokens_expire_at, $7)
+    WHERE id = $1 AND (generation <= $2 OR generation = $3 AND refreshed_at > $5) RETURNING id`,
+};
+
+/** Records a refresh with the token of generation `used`, in one step. Gives the generation to hand out. */
+export async function renewDeviceSession(
+  { db, clock }: Records,
+  session: DeviceSession,
+  client: Client,
+  used: number,
+): Promise<number | undefined> {
+  const now = clock.now();
+  const next = client.refresh_rotation ? used + 1 : Math.max(used, session.generation);
+  const graceBegan = after(now, -client.refresh_grace);
+  const { expiresAt, tokensExpireAt } = expiryOf(client, session.scope, now);
+  const renewed = await db.query(RENEW, [session.id, used, next, now, graceBegan, expiresAt, tokensExpireAt]);
+  return renewed.length > 0 ? next : undefined;
+}

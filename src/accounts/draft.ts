@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { Account, AccountFields } from './account.ts';
+import { foldName, searchText } from './names.ts';
+
+export interface AccountChange {
+  /** Left out to make a new account. The change applies to the account as it is now, not to this copy. */
+  before?: Pick<Account, 'id'>;
+  /** A field left out stays as it is; null clears it. Numbers are E.164. `id` counts only for a new account. */
+  after: Partial<AccountFields>;
+  /** All the roles that one source now gives. Those that only it gave before are taken back. */
+  rolesFrom?: { source: string; roles: readonly string[] };
+}
+
+/** An account as it was and as it will be. */
+export interface Draft {
+  before?: Account;
+  after: Account;
+}
+
+export function blankAccount(now: Date, id: string = randomUUID()): Account {
+  return {
+    id,
+    source: 'manual',
+    pending: false,
+    employeeId: null,
+    name: null,
+    givenName: null,
+    familyName: null,
+    department: null,
+    managerId: null,
+    phoneNumber: null,
+    phoneVerified: true,
+    email: null,
+    emailVerified: true,
+    username: null,
+    approvedUntil: null,
+    replacedNumber: null,
+    roles: [],
+    roleSources: {},
+    disabledAt: null,
+    leftAt: null,
+    startsAt: null,
+    endsAt: null,
+    epoch: 0,
+    revision: 0,
+    search: '',
+    createdAt: now,
+    updatedAt: now,
+  };
+}
+
+type Roles = Pick<Account, 'roles' | 'roleSources'>;
+
+/** The account's roles once `source` gives exactly `given`. A role that an operator gave stays theirs. */
+export function withRolesFrom(account: Roles, source: string, given: readonly string[]): Roles {
+  const { [source]: earlier = [], ...others } = account.roleSources as Record<string, string[]>;
+  const fromOthers = Object.values(others).flat();
+  const own = account.roles.filter((role) => !earlier.includes(role) && !fromOthers.includes(role));
+  const kept = account.roles.filter((role) => own.includes(role) || fromOthers.includes(role));
+  const tracked = [...new Set(given)].filter((role) => !own.includes(role)).sort();
+  return {
+    roles: [...new Set([...kept, ...given])].sort(),
+    roleSources: tracked.length > 0 ? { ...others, [source]: tracked } : others,
+  };
+}
+
+/** `base` with the change made and the fields that follow from it filled in. */
+export function applyChange(base: Account, { after, rolesFrom }: AccountChange): Account {
+  const given = Object.entries(after).filter(([, value]) => value !== undefined);
+  const next: Account = { ...base, ...Object.fromEntries(given), id: base.id };
+  next.email &&= foldName(next.email);
+  next.username &&= foldName(next.username);
+  next.roles = [...new Set(next.roles)].sort();
+  if (rolesFrom) Object.assign(next, withRolesFrom(next, rolesFrom.source, rolesFrom.roles));
+
+  const renamed = next.givenName !== base.givenName || next.familyName !== base.familyName;
+  if (renamed && after.name === undefined) {
+    next.name = [next.givenName, next.familyName].filter(Boolean).join(' ') || null;
+  }
+  if (next.email !== base.email) next.emailVerified = after.emailVerified ?? true;
+  if (next.phoneNumber !== base.phoneNumber) {
+    next.phoneVerified = after.phoneVerified ?? true;
+    next.approvedUntil = after.approvedUntil ?? null;
+  }
+  if (next.approvedUntil === null) next.replacedNumber = null;
+
+  const words = [next.name, next.employeeId, next.username, next.email, next.phoneNumber];
+  next.search = searchText(words.filter(Boolean).join(' '));
+  return next;
+}
+
+export function isUnchanged({ before, after }: Draft): boolean {
+  return isDeepStrictEqual(before, after);
+}

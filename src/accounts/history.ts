@@ -1,0 +1,28 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { AuditEntry } from '../events/audit.ts';
+import { ACCOUNT_COLUMNS } from './columns.ts';
+import { hasLeft } from './account.ts';
+import type { Draft } from './draft.ts';
+
+/** These have events of their own, or follow from other fields. */
+const UNTOLD = ['disabledAt', 'leftAt', 'roleSources', 'epoch', 'revision', 'search', 'updatedAt'];
+const DETAILS = ACCOUNT_COLUMNS.filter(({ field }) => !UNTOLD.includes(field));
+
+/** The audit entries for one change to an account. */
+export function historyOf({ before, after }: Draft, now: Date): AuditEntry[] {
+  const entry = (type: string, more?: object): AuditEntry => ({
+    type: `account.${type}`,
+    accountId: after.id,
+    data: { employee_id: after.employeeId ?? undefined, ...more },
+  });
+  if (!before) return [entry(after.pending ? 'pending' : 'created', { source: after.source, roles: after.roles })];
+  if (before.pending && !after.pending) return [entry('promoted', { source: after.source, roles: after.roles })];
+
+  const changed = DETAILS.filter(({ field }) => !isDeepStrictEqual(before[field], after[field]));
+  const changes = changed.map(({ field, column }) => [column, { from: before[field], to: after[field] }] as const);
+  const entries = changes.length > 0 ? [entry('updated', { changes: Object.fromEntries(changes) })] : [];
+  if (!before.disabledAt !== !after.disabledAt) entries.push(entry(after.disabledAt ? 'disabled' : 'enabled'));
+  if (!before.leftAt && after.leftAt) entries.push(entry('left'));
+  if (hasLeft(before, now) && !hasLeft(after, now)) entries.push(entry('returned'));
+  return entries;
+}

@@ -1,0 +1,28 @@
+import { after } from '../clock.ts';
+import type { Actor } from '../events/audit.ts';
+import { hasAccess, type Account } from './account.ts';
+import { changeAccount, deleteAccounts } from './change.ts';
+import type { Records } from './records.ts';
+import { lockAccounts } from './rows.ts';
+import { sameNumbers, numberKey } from './phone.ts';
+
+/** A pending account whose time is up counts as no account, whether or not it has been swept. */
+export function isForgotten(account: Account, now: Date): boolean {
+  return account.pending && !account.disabledAt && !hasAccess(account, now);
+}
+
+/** The account for a number that was unknown when its code was sent: whoever holds it now, else a pending one. */
+export function accountForNewNumber(records: Records, number: string, ip: string): Promise<Account> {
+  const actor: Actor = { kind: 'stranger', ip, permissions: 'trusted' };
+  const now = records.clock.now();
+  return records.db.transaction(async (tx) => {
+    await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${numberKey(number)}))`;
+    const [holder] = await lockAccounts(tx, 'phone_number', sameNumbers(number));
+    if (holder && !isForgotten(holder, now)) return holder;
+    if (holder) await deleteAccounts(records, tx, actor, [holder.id]);
+    const endsAt = after(now, records.config.pending.lifetime);
+    return changeAccount(records, tx, actor, {
+      after: { source: 'pending', pending: true, phoneNumber: number, endsAt },
+    });
+  });
+}

@@ -1,0 +1,82 @@
+import type { ClientSettings } from '../config/sections/clients.ts';
+import { isLanyardPermission } from '../config/sections/roles.ts';
+import { Problem } from '../errors.ts';
+import type { Actor } from '../events/audit.ts';
+import { hasAccess, type Account } from './account.ts';
+import { ACCOUNT_FIELDS } from './columns.ts';
+import { hasSecondFactor, isProvisional, type Evidence, type Proof } from './evidence.ts';
+import type { Records } from './records.ts';
+import { permissionsOf, roleCatalogue, type Role } from './roles.ts';
+
+/** An account that has access now, with what this sign-in allows it. */
+export interface Person {
+  account: Account;
+  evidence: Evidence;
+  permissions: string[];
+  /** What a second factor would add. */
+  withheld: string[];
+}
+
+/** Selects a `PersonRow` from `accounts a`, so that one read gives the account and its permissions. */
+export const PERSON_FIELDS = `${ACCOUNT_FIELDS}, (
+  SELECT json_agg(json_build_object('name', r.name, 'permissions', r.permissions, 'secondFactor', r.second_factor))
+  FROM roles r WHERE r.name = ANY(a.roles)) AS "storedRoles"`;
+
+export interface PersonRow extends Account {
+  storedRoles: Role[] | null;
+}
+
+export function personFrom(records: Records, row: PersonRow, evidence: Evidence): Person | undefined {
+  const { storedRoles, ...account } = row;
+  const now = records.clock.now();
+  const provisional = isProvisional(account, evidence);
+  const lapsed = provisional && account.approvedUntil !== null && account.approvedUntil <= now;
+  if (lapsed || !hasAccess(account, now)) return undefined;
+
+  const catalogue = roleCatalogue(records.config, storedRoles ?? []);
+  const granted = (secondFactor: boolean): string[] =>
+    permissionsOf(catalogue, account.pending ? [] : account.roles, secondFactor).filter(
+      (permission) => !provisional || !isLanyardPermission(permission),
+    );
+  const permissions = granted(hasSecondFactor(evidence));
+  const withheld = granted(true).filter((permission) => !permissions.includes(permission));
+  return { account, evidence, permissions, withheld };
+}
+
+const READ = { name: 'person', text: `SELECT ${PERSON_FIELDS} FROM accounts a WHERE a.id = $1` };
+
+/** The one place where a proof becomes a person. Nobody, if the account has lost access since. */
+export async function admit(records: Records, proof: Proof): Promise<Person | undefined> {
+  const [row] = await records.db.query<PersonRow>(READ, [proof.accountId]);
+  return row?.epoch === proof.epoch ? personFrom(records, row, proof.evidence) : undefined;
+}
+
+/** What keeps a person out of a client, if anything. */
+export function barrier(
+  person: Person,
+  client: ClientSettings,
+): 'pending' | 'second_factor' | 'permission' | undefined {
+  if (person.account.pending) return client.allow_pending ? undefined : 'pending';
+  const wanted = client.require_permission;
+  if (!wanted || person.permissions.includes(wanted)) return undefined;
+  return person.withheld.includes(wanted) ? 'second_factor' : 'permission';
+}
+
+export function actorOf(person: Person, ip?: string): Actor {
+  return { kind: 'person', id: person.account.id, ip, permissions: person.permissions };
+}
+
+export function isRecent({ config, clock }: Records, evidence: Evidence): boolean {
+  return clock.now().getTime() - evidence.at <= config.sessions.recent;
+}
+
+/** The gate before any change to one's own password, passkeys, second factor or links. */
+export function requireOwnership(records: Records, { account, evidence }: Person): void {
+  if (account.pending || isProvisional(account, evidence)) {
+    const message = 'You can change how you sign in once your number is on the roster.';
+    throw new Problem(403, 'number_not_confirmed', message);
+  }
+  if (!isRecent(records, evidence)) {
+    throw new Problem(403, 'recent_sign_in_required', 'Sign in again before you change how you sign in.');
+  }
+}

@@ -1,0 +1,72 @@
+import type { Clock } from '../clock.ts';
+import type { Database, Tx } from '../storage/database.ts';
+import { inBatches } from '../storage/batches.ts';
+
+/** Who does a thing. */
+export interface Actor {
+  kind: 'person' | 'client' | 'command' | 'system' | 'stranger';
+  id?: string;
+  ip?: string;
+  /** `trusted` is for the roster, SCIM and commands, which may change anyone. */
+  permissions: readonly string[] | 'trusted';
+}
+
+export const SYSTEM: Actor = { kind: 'system', permissions: 'trusted' };
+export const COMMAND: Actor = { kind: 'command', permissions: 'trusted' };
+
+export interface AuditEntry {
+  /** `thing.past_tense`, such as `account.disabled`. */
+  type: string;
+  accountId?: string;
+  clientId?: string;
+  /** Never a code, a token or a hash. */
+  data?: object;
+}
+
+export interface Audit {
+  /** Records entries in the transaction of the change that they describe. */
+  record(tx: Tx, actor: Actor, entries: AuditEntry[]): Promise<void>;
+  /** Records something that changed nothing else, such as a failed sign-in. */
+  note(actor: Actor, entry: AuditEntry): Promise<void>;
+  /** The parameter of `insertAuditRows`, for a statement that makes its change and its entry at once. */
+  rows(actor: Actor, entries: AuditEntry[]): string;
+}
+
+const COLUMNS = 'at, type, actor_kind, actor_id, account_id, client_id, ip, data, outbox';
+
+export function insertAuditRows(parameter: string): string {
+  return `INSERT INTO audit_events (${COLUMNS})
+    SELECT ${COLUMNS} FROM json_populate_recordset(null::audit_events, ${parameter}::json)`;
+}
+
+const INSERT = { name: 'audit', text: insertAuditRows('$1') };
+
+/** `isAnnounced` says which entries wait in the outbox to become webhooks or logout notices. */
+export function createAudit(db: Database, clock: Clock, isAnnounced: (entry: AuditEntry) => boolean): Audit {
+  function rows(actor: Actor, entries: AuditEntry[]): string {
+    const at = clock.now();
+    return JSON.stringify(
+      entries.map((entry) => ({
+        at,
+        type: entry.type,
+        actor_kind: actor.kind,
+        actor_id: actor.id,
+        account_id: entry.accountId,
+        client_id: entry.clientId,
+        ip: actor.ip,
+        data: entry.data ?? {},
+        outbox: isAnnounced(entry),
+      })),
+    );
+  }
+
+  return {
+    rows,
+    async record(tx, actor, entries) {
+      for (const batch of inBatches(entries)) await tx.$executeRawUnsafe(INSERT.text, rows(actor, batch));
+    },
+    async note(actor, entry) {
+      await db.query(INSERT, [rows(actor, [entry])]);
+    },
+  };
+}
