@@ -52,7 +52,11 @@ export async function changeAccounts(
   await writeAccounts(tx, drafts);
   await keepAnAdmin(tx, actor, edits, now);
   for (const batch of inBatches(drafts)) {
-    await records.audit.record(tx, actor, batch.flatMap((draft) => historyOf(draft, now)));
+    await records.audit.record(
+      tx,
+      actor,
+      batch.flatMap((draft) => historyOf(draft, now)),
+    );
   }
   await applyConsequences(records, tx, actor, edits);
   return asked.map(({ after }) => after);
@@ -72,7 +76,11 @@ export async function changeAccount(
 async function draftChanges(tx: Tx, changes: AccountChange[], now: Date): Promise<Draft[]> {
   const drafts: Draft[] = [];
   for (const batch of inBatches(changes)) {
-    const locked = await lockAccounts(tx, 'id', batch.flatMap(({ before }) => before?.id ?? []));
+    const locked = await lockAccounts(
+      tx,
+      'id',
+      batch.flatMap(({ before }) => before?.id ?? []),
+    );
     const current = new Map(locked.map((account) => [account.id, account]));
     for (const change of batch) {
       const before = change.before && current.get(change.before.id);
@@ -99,7 +107,12 @@ export async function deleteAccounts(records: Records, tx: Tx, actor: Actor, ids
     for (const account of accounts) await requireOutranking(records, tx, actor, account);
   }
   await removeAccounts(records, tx, actor, accounts, 'deleted');
-  await keepAnAdmin(tx, actor, accounts.map((before) => ({ before })), records.clock.now());
+  await keepAnAdmin(
+    tx,
+    actor,
+    accounts.map((before) => ({ before })),
+    records.clock.now(),
+  );
   return accounts.length;
 }
 

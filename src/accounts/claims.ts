@@ -34,7 +34,8 @@ export async function settleClaims(
     const claimants = new Map<string, Draft>();
     for (const draft of drafts) {
       const value = draft.after[field];
-      if (value && value !== draft.before?.[field]) for (const form of forms(value)) claimants.set(form, draft);
+      if (value && value !== draft.before?.[field])
+        for (const form of forms(value)) claimants.set(form, draft);
     }
     for (const holder of await lockAccounts(tx, column, [...claimants.keys()])) {
       const claimant = claimants.get(holder[field] ?? '');
@@ -48,7 +49,10 @@ export async function settleClaims(
           settlement.dismissed.push(holder);
         } else {
           const { id, epoch, revision, createdAt } = holder;
-          Object.assign(claimant, { before: holder, after: { ...claimant.after, id, epoch, revision, createdAt } });
+          Object.assign(claimant, {
+            before: holder,
+            after: { ...claimant.after, id, epoch, revision, createdAt },
+          });
           byId.set(id, claimant);
         }
       } else if (hasLeft(held.after, now) || !held.after[verified]) {

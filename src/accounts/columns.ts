@@ -7,4 +7,6 @@ export const ACCOUNT_COLUMNS = Object.values(Prisma.AccountScalarFieldEnum).map(
 }));
 
 /** Selects an `Account` from `accounts a`. */
-export const ACCOUNT_FIELDS = ACCOUNT_COLUMNS.map(({ field, column }) => `a.${column} AS "${field}"`).join(', ');
+export const ACCOUNT_FIELDS = ACCOUNT_COLUMNS.map(({ field, column }) => `a.${column} AS "${field}"`).join(
+  ', ',
+);

@@ -40,14 +40,27 @@ export async function applyConsequences(records: Records, tx: Tx, actor: Actor, 
     for (const [reason, group] of Map.groupBy(turned, (edit) => reasonOf(edit, now))) {
       await endSessions(records, tx, actor, { accountId: { in: idsOf(group) } }, reason);
     }
-    await forgetCredentials(tx, edits.filter(({ before, after }) => hasLeft(before, now) && !hasLeft(after, now)));
+    await forgetCredentials(
+      tx,
+      edits.filter(({ before, after }) => hasLeft(before, now) && !hasLeft(after, now)),
+    );
 
     const renumbered = edits.filter((edit) => replaced(edit, 'phoneNumber'));
     await endSessionsOn(records, tx, actor, renumbered, 'phone');
     await suspendAddedWithPhone(tx, renumbered, now);
-    await endSessionsOn(records, tx, actor, edits.filter((edit) => replaced(edit, 'email')), 'email');
+    await endSessionsOn(
+      records,
+      tx,
+      actor,
+      edits.filter((edit) => replaced(edit, 'email')),
+      'email',
+    );
 
-    await announceRevisions(tx, idsOf(edits.filter(({ before, after }) => after.revision > before.revision)), now);
+    await announceRevisions(
+      tx,
+      idsOf(edits.filter(({ before, after }) => after.revision > before.revision)),
+      now,
+    );
   }
 }
 

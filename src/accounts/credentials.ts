@@ -28,7 +28,9 @@ export async function storePassword(
     await tx.credential.create({ data: { ...password, secret: hash, addedWithPhone, createdAt } });
   }
   await endSessions(records, tx, actor, { accountId, id: { not: keepSession } }, 'password_changed');
-  await records.audit.record(tx, actor, [{ type: hash ? 'password.changed' : 'password.removed', accountId }]);
+  await records.audit.record(tx, actor, [
+    { type: hash ? 'password.changed' : 'password.removed', accountId },
+  ]);
   return epoch;
 }
 

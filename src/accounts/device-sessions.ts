@@ -31,7 +31,11 @@ export function isOffline(scope: string): boolean {
   return scope.split(' ').includes('offline_access');
 }
 
-function expiryOf(client: Client, scope: string, now: Date): { expiresAt: Date | null; tokensExpireAt: Date } {
+function expiryOf(
+  client: Client,
+  scope: string,
+  now: Date,
+): { expiresAt: Date | null; tokensExpireAt: Date } {
   const tokensExpireAt = after(now, client.access_token_lifetime);
   if (!isOffline(scope)) return { expiresAt: tokensExpireAt, tokensExpireAt };
   const lifetime = client.refresh_token_lifetime;

@@ -32,7 +32,11 @@ export async function endDeviceSessions(
     const stillValid = ended.filter((session) => session.tokensExpireAt > clock.now());
     await revoke(
       tx,
-      stillValid.map(({ id, tokensExpireAt }) => ({ kind: 'session', subject: id, expiresAt: tokensExpireAt })),
+      stillValid.map(({ id, tokensExpireAt }) => ({
+        kind: 'session',
+        subject: id,
+        expiresAt: tokensExpireAt,
+      })),
     );
     const entries = ended.map(({ id, accountId, clientId }) => ({
       type: 'session.ended',

@@ -35,7 +35,12 @@ export function revokeForFileChanges(records: Records, clients: Clients): Promis
       await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${name}))`;
       const earlier = (await tx.systemValue.findUnique({ where: { name } }))?.value as Snapshot | undefined;
       for (const role of earlier?.roles ?? []) {
-        await reviseHolders(tx, role, value.roles.find((now) => now.name === role.name), clock.now());
+        await reviseHolders(
+          tx,
+          role,
+          value.roles.find((now) => now.name === role.name),
+          clock.now(),
+        );
       }
       for (const { id, permissions, tokenLifetime } of earlier?.clients ?? []) {
         const now = value.clients.find((client) => client.id === id);

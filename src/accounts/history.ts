@@ -15,13 +15,18 @@ export function historyOf({ before, after }: Draft, now: Date): AuditEntry[] {
     accountId: after.id,
     data: { employee_id: after.employeeId ?? undefined, ...more },
   });
-  if (!before) return [entry(after.pending ? 'pending' : 'created', { source: after.source, roles: after.roles })];
-  if (before.pending && !after.pending) return [entry('promoted', { source: after.source, roles: after.roles })];
+  if (!before)
+    return [entry(after.pending ? 'pending' : 'created', { source: after.source, roles: after.roles })];
+  if (before.pending && !after.pending)
+    return [entry('promoted', { source: after.source, roles: after.roles })];
 
   const changed = DETAILS.filter(({ field }) => !isDeepStrictEqual(before[field], after[field]));
-  const changes = changed.map(({ field, column }) => [column, { from: before[field], to: after[field] }] as const);
+  const changes = changed.map(
+    ({ field, column }) => [column, { from: before[field], to: after[field] }] as const,
+  );
   const entries = changes.length > 0 ? [entry('updated', { changes: Object.fromEntries(changes) })] : [];
-  if (!before.disabledAt !== !after.disabledAt) entries.push(entry(after.disabledAt ? 'disabled' : 'enabled'));
+  if (!before.disabledAt !== !after.disabledAt)
+    entries.push(entry(after.disabledAt ? 'disabled' : 'enabled'));
   if (!before.leftAt && after.leftAt) entries.push(entry('left'));
   if (hasLeft(before, now) && !hasLeft(after, now)) entries.push(entry('returned'));
   return entries;

@@ -15,7 +15,9 @@ export async function createLink(
   const owner = { purpose: link.purpose, accountId: link.account?.id ?? null };
   const expiresAt = after(clock.now(), link.lifetime);
   await tx.link.deleteMany({ where: owner });
-  await tx.link.create({ data: { ...owner, hash: hashSecret(token), epoch: link.account?.epoch ?? 0, expiresAt } });
+  await tx.link.create({
+    data: { ...owner, hash: hashSecret(token), epoch: link.account?.epoch ?? 0, expiresAt },
+  });
   return token;
 }
 

@@ -10,7 +10,9 @@ export function foldName(typed: string): string {
     .normalize('NFKC');
 }
 
-const emailAddress = z.email({ pattern: /^[^\s\p{C}@,;:<>()[\]\\"]{1,64}@(?:[\p{L}\p{N}-]+\.)+[\p{L}\p{N}-]+$/u });
+const emailAddress = z.email({
+  pattern: /^[^\s\p{C}@,;:<>()[\]\\"]{1,64}@(?:[\p{L}\p{N}-]+\.)+[\p{L}\p{N}-]+$/u,
+});
 
 /** The folded address, if the text is one. */
 export function readEmail(typed: string): string | undefined {

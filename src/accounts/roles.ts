@@ -34,7 +34,11 @@ export async function readRoles(config: Config, tx: Tx): Promise<RoleCatalogue> 
 }
 
 /** What the named roles allow. A role that no longer exists allows nothing. */
-export function permissionsOf(catalogue: RoleCatalogue, names: readonly string[], secondFactor = true): string[] {
+export function permissionsOf(
+  catalogue: RoleCatalogue,
+  names: readonly string[],
+  secondFactor = true,
+): string[] {
   const permissions = names.flatMap((name) => {
     const role = catalogue.get(name);
     return role && (secondFactor || !role.secondFactor) ? role.permissions : [];

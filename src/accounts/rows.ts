@@ -13,7 +13,8 @@ export async function lockAccounts(
 ): Promise<Account[]> {
   const statement = `SELECT ${ACCOUNT_FIELDS} FROM accounts a WHERE ${column} = ANY($1) ORDER BY id FOR NO KEY UPDATE`;
   const accounts: Account[] = [];
-  for (const batch of inBatches(values)) accounts.push(...(await tx.$queryRawUnsafe<Account[]>(statement, batch)));
+  for (const batch of inBatches(values))
+    accounts.push(...(await tx.$queryRawUnsafe<Account[]>(statement, batch)));
   return accounts;
 }
 

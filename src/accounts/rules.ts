@@ -29,7 +29,12 @@ export function checkChange(actor: Actor, roles: RoleCatalogue, { before, after 
 }
 
 /** The gate before an operator sets a password, makes a link or does anything else that opens an account. */
-export async function requireOutranking(records: Records, tx: Tx, actor: Actor, account: Account): Promise<void> {
+export async function requireOutranking(
+  records: Records,
+  tx: Tx,
+  actor: Actor,
+  account: Account,
+): Promise<void> {
   const roles = await readRoles(records.config, tx);
   requireHolding(actor, permissionsOf(roles, account.roles), 'Doing that to this person');
 }

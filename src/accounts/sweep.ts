@@ -17,10 +17,19 @@ export function recordDepartures(records: Records): Promise<void> {
       const now = records.clock.now();
       const where = { endsAt: { lte: now }, leftAt: null };
       const found = await tx.account.findMany({ where, select: { id: true }, take: BATCH });
-      const locked = await lockAccounts(tx, 'id', found.map(({ id }) => id));
+      const locked = await lockAccounts(
+        tx,
+        'id',
+        found.map(({ id }) => id),
+      );
       const due = locked.filter(({ endsAt }) => endsAt !== null && endsAt <= now);
       const { pending = [], staff = [] } = Object.groupBy(due, (one) => (one.pending ? 'pending' : 'staff'));
-      await deleteAccounts(records, tx, SYSTEM, pending.map(({ id }) => id));
+      await deleteAccounts(
+        records,
+        tx,
+        SYSTEM,
+        pending.map(({ id }) => id),
+      );
       const changes = staff.map((before) => ({ before, after: { leftAt: before.endsAt } }));
       if (changes.length > 0) await changeAccounts(records, tx, SYSTEM, changes);
       return found.length;
@@ -46,6 +55,8 @@ export async function sweepExpired({ config, clock, db }: Records): Promise<void
   ];
   for (const [table, condition, time] of expired) {
     const batch = `SELECT ctid FROM ${table} WHERE ${condition} LIMIT ${BATCH} FOR UPDATE SKIP LOCKED`;
-    await untilDone(() => db.prisma.$executeRawUnsafe(`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(${batch}))`, time));
+    await untilDone(() =>
+      db.prisma.$executeRawUnsafe(`DELETE FROM ${table} WHERE ctid = ANY(ARRAY(${batch}))`, time),
+    );
   }
 }
