@@ -87,10 +87,10 @@ describe('variables in the file', () => {
     expect((await load('name: ${A:-Harbour} $${B} ${C}', { C: '${A}' })).name).toBe('Harbour ${B} ${A}');
   });
 
-  test('arrive unchanged, whatever they hold', () => {
+  test('arrive unchanged, whatever they hold', async () => {
     const settings = { clients: [{ client_id: 'hr', type: 'service', client_secret: '${S}' }] };
     const secrets = fc.string({ unit: 'binary' }).filter((secret) => secret.trim() !== '');
-    fc.assert(
+    await fc.assert(
       fc.property(secrets, (S) => readConfig(settings, { S }).clients[0].client_secret === S),
       { seed: 1, examples: [['$&'], ['a: b\n#c'], ['${S}']] },
     );
@@ -182,7 +182,10 @@ describe('mistakes', () => {
   test('any damage to a file gives a config or a message with a line', async () => {
     const good = `name: Harbour\ncodes: { length: 8 }\nroles:\n  a: { permissions: [b] }\n${service('x')}`;
     const cwd = folder({});
-    const damage = fc.string({ unit: fc.constantFrom(...'\n\t :-[]{}&*!|>"\'#$?%<,0a'), maxLength: 4 });
+    const damage = fc.string({
+      unit: fc.constantFrom(...'\n\t :-[]{}&*!|>"\'#$?%<,0a'.split('')),
+      maxLength: 4,
+    });
     await fc.assert(
       fc.asyncProperty(fc.nat(good.length), fc.nat(6), damage, async (at, cut, insert) => {
         writeFileSync(join(cwd, 'lanyard.yaml'), good.slice(0, at) + insert + good.slice(at + cut));

@@ -106,7 +106,7 @@ describe('a patch', () => {
     expect({}.admin).toBeUndefined();
   });
 
-  test('of any shape is applied or refused, and what it leaves can be sent back unchanged', () => {
+  test('of any shape is applied or refused, and what it leaves can be sent back unchanged', async () => {
     const paths = [
       'active',
       'name',
@@ -126,7 +126,7 @@ describe('a patch', () => {
       path: fc.constantFrom(...paths),
       value,
     });
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(operation, { maxLength: 3 }), (operations) => {
         let result;
         if (refusal(() => (result = patch(...operations)))) return;
@@ -140,9 +140,9 @@ describe('a patch', () => {
 });
 
 describe('a filter', () => {
-  test('gives back any string that was quoted as JSON', () => {
+  test('gives back any string that was quoted as JSON', async () => {
     const text = fc.string({ unit: 'grapheme' }).filter((value) => !value.includes('\0'));
-    fc.assert(
+    await fc.assert(
       fc.property(text, (value) => parseFilter(`userName eq ${JSON.stringify(value)}`, USER).value === value),
       { seed: 4, examples: [['CORP\\dana'], ['a" or userName pr'], ['null']] },
     );
