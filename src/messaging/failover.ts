@@ -1,0 +1,57 @@
+import { countryOf } from '../accounts/phone.ts';
+import { SECOND, type Clock } from '../clock.ts';
+import type { Outcome } from './message.ts';
+import { RecipientRefused, type Parcel, type Sender } from './senders/sender.ts';
+
+const REST_AFTER_TIMEOUT = 30 * SECOND;
+
+class NoAnswer extends Error {}
+
+async function sendInTime(sender: Sender, parcel: Parcel): Promise<{ providerId?: string }> {
+  const abort = new AbortController();
+  const deadline = Promise.withResolvers<never>();
+  const timer = setTimeout(() => {
+    deadline.reject(new NoAnswer(`no answer within ${sender.timeout / SECOND} s`));
+    abort.abort();
+  }, sender.timeout);
+  try {
+    return await Promise.race([sender.send(parcel, abort.signal), deadline.promise]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function explain(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  // All that `fetch` says itself is "fetch failed", and a failed connection may have only a code.
+  if (error.cause instanceof Error) return explain(error.cause);
+  return error.message || ('code' in error ? String(error.code) : error.name);
+}
+
+/** Tries each sender that fits until one accepts. One that has just hung goes last, to spare others the wait. */
+export function failover(senders: Sender[], clock: Clock): (parcel: Parcel) => Promise<Outcome> {
+  const restsUntil = new Map<Sender, number>();
+  const rests = (sender: Sender): number => Number((restsUntil.get(sender) ?? 0) > clock.now().getTime());
+
+  return async (parcel) => {
+    const reasons: string[] = [];
+    const outcome: Outcome = { state: 'failed' };
+    for (const sender of sendersFor(senders, parcel.to).sort((a, b) => rests(a) - rests(b))) {
+      outcome.sender = sender.name;
+      try {
+        outcome.providerId = (await sendInTime(sender, parcel)).providerId;
+        outcome.state = 'sent';
+        break;
+      } catch (error) {
+        reasons.push(`${sender.name}: ${explain(error)}`);
+        if (error instanceof RecipientRefused) break;
+        if (error instanceof NoAnswer) restsUntil.set(sender, clock.now().getTime() + REST_AFTER_TIMEOUT);
+      }
+    }
+    return { ...outcome, reason: reasons.join('; ') || undefined };
+  };
+}
+
+export function sendersFor(senders: Sender[], to: string): Sender[] {
+  return senders.filter(({ countries }) => !countries || countries.includes(countryOf(to) ?? ''));
+}

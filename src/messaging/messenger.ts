@@ -1,0 +1,143 @@
+import { randomUUID } from 'node:crypto';
+import { setImmediate as afterReply } from 'node:timers/promises';
+import { countryOf, mayBeMobile, sameNumbers } from '../accounts/phone.ts';
+import { DAY, SECOND, type Clock } from '../clock.ts';
+import type { Config } from '../config/schema.ts';
+import type { Log } from '../log.ts';
+import type { Database } from '../storage/database.ts';
+import type { Store } from '../storage/store.ts';
+import { openChannels } from './channels.ts';
+import { failover, sendersFor } from './failover.ts';
+import type { Channel, Message, Outcome } from './message.ts';
+import {
+  countAndRecord,
+  limitReason,
+  recordOutcome,
+  recordWithheld,
+  sentToday,
+  withoutSecrets,
+} from './records.ts';
+import type { Terminal } from './senders/console.ts';
+import { writeMessage } from './templates.ts';
+
+export interface Messenger {
+  offers: (channel: Channel) => boolean;
+  /** The code of one of `sms.test_numbers`, which get no messages. */
+  fixedCode: (number: string) => string | undefined;
+  mayTextStranger: (number: string) => boolean;
+  /** Milliseconds until the next day, if today's limit is used up. */
+  retryAfter: (channel: Channel) => Promise<number | undefined>;
+  /** Returns at once and does its work after the reply, whose timing must not tell who gets a message. */
+  send: (message: Message) => void;
+  /** Never rejects. */
+  sendNow: (message: Message) => Promise<Outcome>;
+  /** Resolves when no message is under way. */
+  idle: () => Promise<void>;
+}
+
+interface Parts extends Terminal {
+  config: Config;
+  db: Database;
+  store: Store;
+  clock: Clock;
+  log: Log;
+}
+
+/** For each channel. It bounds memory and sockets while a sender or the database hangs. */
+export const MAX_UNDER_WAY = 1000;
+/** How stale `retryAfter` may be. The limit itself is exact, because sending counts in the database. */
+const COUNT_FRESH_FOR = SECOND;
+
+export function createMessenger(parts: Parts): Messenger {
+  const { config, db, store, clock, log } = parts;
+  const senders = openChannels(config, clock, parts);
+  const deliver = { sms: failover(senders.sms, clock), email: failover(senders.email, clock) };
+  const underWay = { sms: new Set<Promise<Outcome>>(), email: new Set<Promise<Outcome>>() };
+  const counts = new Map<Channel, { sent: number; until: number }>();
+  const strangerCountries = config.sms.countries ?? [config.region];
+
+  const untilTomorrow = (): number => DAY - (clock.now().getTime() % DAY);
+
+  function remember(channel: Channel, sent: number): number {
+    counts.set(channel, { sent, until: clock.now().getTime() + Math.min(COUNT_FRESH_FOR, untilTomorrow()) });
+    return sent;
+  }
+
+  function fixedCode(number: string): string | undefined {
+    const listed = sameNumbers(number).find((form) => Object.hasOwn(config.sms.test_numbers, form));
+    return listed && config.sms.test_numbers[listed];
+  }
+
+  async function reasonToWithhold({ channel, to, stranger }: Message): Promise<string | undefined> {
+    if (channel === 'sms' && fixedCode(to)) return 'This is a test number, with a fixed code.';
+    if (senders[channel].length === 0) return `No ${channel} sender is set up.`;
+    if (sendersFor(senders[channel], to).length === 0) return 'No sender serves this number’s country.';
+    if (!stranger) return undefined;
+    const max = config[channel].unknown_per_address;
+    const wait = await store.spend([{ key: `strangers:${channel}:${stranger.address}`, max, window: DAY }]);
+    return wait ? 'This network address has used up its allowance for unknown recipients.' : undefined;
+  }
+
+  async function attempt(message: Message): Promise<Outcome> {
+    const { channel, validFor } = message;
+    const id = randomUUID();
+    const parcel = { ...writeMessage(config, message), id, validFor };
+    const reason = await reasonToWithhold(message);
+    if (reason) {
+      await recordWithheld(parts, id, message, reason);
+      return { state: 'withheld', reason };
+    }
+
+    const sent = await countAndRecord(parts, id, message);
+    if (sent === undefined) return { state: 'withheld', reason: limitReason(message) };
+    if (remember(channel, sent) === config[channel].daily_limit) {
+      log.warn(`${channel}.daily_limit is used up; nothing more is sent until midnight UTC`);
+    }
+
+    const outcome = withoutSecrets(await deliver[channel](parcel), message);
+    if (outcome.reason) log.warn({ id, channel, ...outcome }, 'A sender did not take a message');
+    await recordOutcome(db, id, outcome).catch((err: unknown) => {
+      log.error({ err, id }, 'The outcome of a message could not be recorded');
+    });
+    return outcome;
+  }
+
+  function sendNow(message: Message): Promise<Outcome> {
+    const { channel } = message;
+    if (underWay[channel].size >= MAX_UNDER_WAY) {
+      log.error({ channel }, 'A message was dropped, because too many are waiting for a sender');
+      return Promise.resolve({ state: 'withheld', reason: 'Too many messages are waiting for a sender.' });
+    }
+    const work = afterReply()
+      .then(() => attempt(message))
+      .catch((err: unknown): Outcome => {
+        log.error({ err, channel }, 'A message could not be sent');
+        return { state: 'failed', reason: 'The message could not be prepared. The log has the cause.' };
+      })
+      .finally(() => underWay[channel].delete(work));
+    underWay[channel].add(work);
+    return work;
+  }
+
+  return {
+    offers: (channel) => senders[channel].length > 0,
+    fixedCode,
+    mayTextStranger(number) {
+      const country = countryOf(number);
+      return country !== undefined && strangerCountries.includes(country) && mayBeMobile(number);
+    },
+    async retryAfter(channel) {
+      const known = counts.get(channel);
+      const fresh = known && known.until > clock.now().getTime();
+      const sent = fresh ? known.sent : remember(channel, await sentToday(parts, channel));
+      return sent >= config[channel].daily_limit ? untilTomorrow() : undefined;
+    },
+    send: (message) => void sendNow(message),
+    sendNow,
+    async idle() {
+      while (underWay.sms.size + underWay.email.size > 0) {
+        await Promise.all([...underWay.sms, ...underWay.email]);
+      }
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import type { Send } from './sender.ts';
+
+interface MailServer {
+  url: string;
+  from: { name: string; address: string } | string;
+  timeout: number;
+  requireTLS: boolean;
+}
+
+export function sendBySmtp({ url, from, timeout, requireTLS }: MailServer): Send {
+  // Options in the URL's query win, so that `?requireTLS=false` can allow a relay without TLS.
+  const options = {
+    url,
+    requireTLS,
+    dnsTimeout: timeout,
+    connectionTimeout: timeout,
+    greetingTimeout: timeout,
+    socketTimeout: timeout,
+  };
+  return async ({ to, subject, body }) => {
+    const { createTransport } = await import('nodemailer');
+    const { messageId } = await createTransport(options).sendMail({
+      from,
+      // As an object, so that a comma in it cannot add a recipient.
+      to: { name: '', address: to },
+      subject,
+      text: body,
+      headers: { 'Auto-Submitted': 'auto-generated' },
+    });
+    return { providerId: messageId };
+  };
+}

@@ -1,0 +1,52 @@
+import type { TemplateName } from '../message.ts';
+
+export type Texts = Record<TemplateName, { sms: string; subject: string; email: string }>;
+
+const NOT_YOU = 'If you did not ask for it, you can ignore this message.';
+const CODE_RULES = `It works once, for {{ minutes }} min. Never give it to anyone. ${NOT_YOU}`;
+
+export const en: Texts = {
+  code: {
+    sms: '{{ code }} is your {{ name }} code.',
+    subject: 'Your {{ name }} sign-in code',
+    email: `{{ code }} is your {{ name }} code.\n\n${CODE_RULES}`,
+  },
+  link: {
+    sms: 'Sign in to {{ name }}: {{ link }}',
+    subject: 'Sign in to {{ name }}',
+    email: `Open this link to sign in to {{ name }}:\n\n{{ link }}\n\nIt works once. ${NOT_YOU}`,
+  },
+  reset_code: {
+    sms: '{{ code }} is your code to reset your {{ name }} password.',
+    subject: 'Reset your {{ name }} password',
+    email: `{{ code }} is your code to reset your {{ name }} password.\n\n${CODE_RULES}`,
+  },
+  signup_code: {
+    sms: '{{ code }} is your code to create your {{ name }} account.',
+    subject: 'Create your {{ name }} account',
+    email: `{{ code }} is your code to create your {{ name }} account.\n\n${CODE_RULES}`,
+  },
+  invitation: {
+    sms: 'Set up your {{ name }} account: {{ link }}',
+    subject: 'Set up your {{ name }} account',
+    email:
+      '{{ name }} has made an account for you. Open this link to set it up:\n\n{{ link }}\n\nIt works once.',
+  },
+  number_changed: {
+    sms: 'Your {{ name }} account has a new phone number. If you did not ask for this, tell your employer now.',
+    subject: 'Your {{ name }} phone number was changed',
+    email:
+      'Your {{ name }} account has a new phone number, and sign-in codes now go there.\n\nIf you did not ask for this, tell your employer now.',
+  },
+  credentials_changed: {
+    sms: 'The way you sign in to {{ name }} was changed. If this was not you, tell your employer now.',
+    subject: 'Your {{ name }} sign-in was changed',
+    email:
+      'A password, passkey or other way to sign in to your {{ name }} account was added, changed or removed.\n\nIf this was not you, tell your employer now.',
+  },
+  test: {
+    sms: 'This is a test message from {{ name }}.',
+    subject: 'A test from {{ name }}',
+    email: 'This is a test message from {{ name }}. There is nothing to do.',
+  },
+};

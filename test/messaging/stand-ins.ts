@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { SMTPServer } from 'smtp-server';
+import { onTestFinished } from 'vitest';
+
+/** Each stand-in accepts what it gets until `behaviour` is set to 'refuse' or 'hang'. */
+async function httpStandIn(read, accepted, refusal) {
+  const standIn = { url: '', behaviour: 'accept', refusal, received: [], before: async () => {} };
+  async function answer(request, response) {
+    const raw = await text(request);
+    const message = { ...read(raw), raw, headers: request.headers, path: request.url };
+    standIn.received.push(message);
+    if (standIn.behaviour === 'hang') return;
+    await standIn.before(message);
+    const [status, body] = standIn.behaviour === 'accept' ? [201, accepted] : [400, standIn.refusal(message)];
+    response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body));
+  }
+  const server = createServer((request, response) => void answer(request, response)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  standIn.url = `http://127.0.0.1:${server.address().port}`;
+  return standIn;
+}
+
+export async function twilioStandIn(overrides = {}) {
+  const standIn = await httpStandIn(
+    (raw) => {
+      const form = Object.fromEntries(new URLSearchParams(raw));
+      return { to: form.To, body: form.Body, form };
+    },
+    { sid: 'SM0001', status: 'queued' },
+    ({ body }) => ({ code: 21612, status: 400, message: `No route for ${body}` }),
+  );
+  const credentials = { account_sid: 'AC0001', auth_token: 'test-token', from: '+12025550199' };
+  return Object.assign(standIn, {
+    sender: { type: 'twilio', base_url: standIn.url, ...credentials, ...overrides },
+  });
+}
+
+export async function webhookStandIn(overrides = {}) {
+  const standIn = await httpStandIn(JSON.parse, { id: 'hook-1' }, ({ body }) => ({
+    message: `No route for ${body}`,
+  }));
+  const secret = `whsec_${btoa('a secret of the gateway')}`;
+  return Object.assign(standIn, { sender: { type: 'webhook', url: standIn.url, secret, ...overrides } });
+}
+
+/** A real SMTP server. `body` is decoded, `raw` is as it travelled. */
+export async function mailServer() {
+  const standIn = { url: '', behaviour: 'accept', received: [] };
+  async function receive(stream, session, done) {
+    const raw = await text(stream);
+    const quoted = raw.slice(raw.indexOf('\r\n\r\n') + 4).replaceAll('=\r\n', '');
+    const body = decodeURIComponent(quoted.replaceAll('%', '%25').replace(/=([0-9A-F]{2})/g, '%$1'));
+    standIn.received.push({
+      to: session.envelope.rcptTo.map((one) => one.address).join(' and '),
+      body,
+      raw,
+    });
+    if (standIn.behaviour === 'hang') return;
+    done(standIn.behaviour === 'accept' ? null : new Error(`No route for ${body.split('\r')[0]}`));
+  }
+  const server = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ['STARTTLS'],
+    disableReverseLookup: true,
+    closeTimeout: 1,
+    onData: (...data) => void receive(...data),
+  });
+  server.on('error', () => {});
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close());
+  standIn.url = `smtp://127.0.0.1:${server.server.address().port}`;
+  return standIn;
+}
