@@ -147,6 +147,33 @@ CREATE TABLE "imported_users" (
 );
 
 -- CreateTable
+CREATE TABLE "messages" (
+    "id" TEXT NOT NULL,
+    "channel" TEXT NOT NULL,
+    "recipient" TEXT NOT NULL,
+    "account_id" TEXT,
+    "client_id" TEXT,
+    "purpose" TEXT NOT NULL,
+    "sender" TEXT,
+    "provider_id" TEXT,
+    "state" TEXT NOT NULL,
+    "reason" TEXT,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "messages_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "message_counts" (
+    "day" DATE NOT NULL,
+    "channel" TEXT NOT NULL,
+    "sent" INTEGER NOT NULL,
+    "strangers" INTEGER NOT NULL,
+
+    CONSTRAINT "message_counts_pkey" PRIMARY KEY ("day","channel")
+);
+
+-- CreateTable
 CREATE TABLE "scim_users" (
     "account_id" TEXT NOT NULL,
     "position" BIGSERIAL NOT NULL,
@@ -328,6 +355,12 @@ CREATE INDEX "revocations_expires_at_idx" ON "revocations"("expires_at");
 
 -- CreateIndex
 CREATE INDEX "revocations_xid_idx" ON "revocations"("xid");
+
+-- CreateIndex
+CREATE INDEX "messages_created_at_idx" ON "messages"("created_at");
+
+-- CreateIndex
+CREATE INDEX "messages_recipient_created_at_idx" ON "messages"("recipient", "created_at");
 
 -- CreateIndex
 CREATE UNIQUE INDEX "scim_users_position_key" ON "scim_users"("position");
