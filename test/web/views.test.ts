@@ -3,7 +3,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import Koa from 'koa';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { settingsSchema } from '../../src/config/schema.ts';
@@ -74,9 +74,7 @@ describe('catalogues', () => {
   });
 
   test('a count chooses the plural form of the language', () => {
-    const key = [...catalogues.get('en').keys()]
-      .find((name) => name.endsWith('.other'))
-      .replace('.other', '');
+    const key = 'common.minutes';
     const forms = { [`${key}.one`]: 'one', [`${key}.few`]: 'few', [`${key}.other`]: 'other' };
     const views = viewsFor({ branding: { text: { pl: forms } } });
     expect([1, 3, 5].map((count) => views.text('pl', key, { count }))).toEqual(['one', 'few', 'other']);

@@ -15,3 +15,6 @@ sections: Sections
 show: Show what I typed
 sign_out: Sign out
 skip: Skip to the content
+minutes:
+  one: '{{ count }} minute'
+  other: '{{ count }} minutes'

@@ -15,3 +15,6 @@ sections: Secciones
 show: Mostrar lo que he escrito
 sign_out: Cerrar sesión
 skip: Saltar al contenido
+minutes:
+  one: '{{ count }} minuto'
+  other: '{{ count }} minutos'
