@@ -35,12 +35,13 @@ const CLOCK_MARGIN = MINUTE;
 
 /**
  * A restart, a failover or a restore can hand out a transaction id for the second time. Each of them
- * changes the server's start time or the table's oid, and so sends readers back to a snapshot.
+ * changes the server's start time or an oid, and so sends readers back to a snapshot.
  */
 export async function currentHorizon(db: Reader): Promise<{ run: string; horizon: Horizon }> {
   const [{ run, snapshot }] = await db.$queryRaw<[{ run: string; snapshot: string }]>`
-    SELECT extract(epoch FROM pg_postmaster_start_time()) || '/' || 'revocations'::regclass::oid AS run,
-           pg_current_snapshot()::text AS snapshot`;
+    SELECT concat_ws('/', extract(epoch FROM pg_postmaster_start_time()), oid, 'revocations'::regclass::oid) AS run,
+           pg_current_snapshot()::text AS snapshot
+    FROM pg_database WHERE datname = current_database()`;
   const [, xmax = '', running] = snapshot.split(':');
   return { run, horizon: { xmax, running: running ? running.split(',') : [] } };
 }
