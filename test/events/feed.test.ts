@@ -108,16 +108,19 @@ test('whatever the order of writes, commits and reads, each committed row comes 
   );
 });
 
-test.each(['snapshot', 'batch of changes'])('a commit between the pages of a %s is not lost', async (kind) => {
-  const start = kind === 'snapshot' ? undefined : (await catchUp()).cursor;
-  const slow = await begin();
-  await slow.insert(['lowest id']);
-  await insert(many('row', PAGE_SIZE + 1));
-  const first = await feed.read(start, 0);
-  await slow.end('COMMIT');
-  expect([first.data.length, first.more]).toEqual([PAGE_SIZE, true]);
-  expect((await catchUp(first.next)).subjects).toEqual([`row${PAGE_SIZE}`, 'lowest id']);
-});
+test.each(['snapshot', 'batch of changes'])(
+  'a commit between the pages of a %s is not lost',
+  async (kind) => {
+    const start = kind === 'snapshot' ? undefined : (await catchUp()).cursor;
+    const slow = await begin();
+    await slow.insert(['lowest id']);
+    await insert(many('row', PAGE_SIZE + 1));
+    const first = await feed.read(start, 0);
+    await slow.end('COMMIT');
+    expect([first.data.length, first.more]).toEqual([PAGE_SIZE, true]);
+    expect((await catchUp(first.next)).subjects).toEqual([`row${PAGE_SIZE}`, 'lowest id']);
+  },
+);
 
 test('after a restore into another cluster, a reader starts again and misses nothing', async () => {
   const { cursor } = await catchUp();
@@ -152,7 +155,13 @@ test('readers that wait are answered by a commit, by their deadline, or by a shu
 
 test('a cursor that was not ours is refused by name', async () => {
   const forged = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
-  for (const cursor of ['', '\0', 'abc', forged(null), forged({ run: '', from: { xmax: '1;', running: [] } })]) {
+  for (const cursor of [
+    '',
+    '\0',
+    'abc',
+    forged(null),
+    forged({ run: '', from: { xmax: '1;', running: [] } }),
+  ]) {
     await expect(feed.read(cursor, 0)).rejects.toMatchObject({ status: 400, code: 'invalid_input' });
   }
 });
