@@ -109,6 +109,25 @@ CREATE TABLE "clients" (
 );
 
 -- CreateTable
+CREATE TABLE "deliveries" (
+    "id" BIGSERIAL NOT NULL,
+    "message_id" TEXT NOT NULL,
+    "kind" TEXT NOT NULL,
+    "receiver" TEXT NOT NULL,
+    "event_type" TEXT NOT NULL,
+    "payload" TEXT,
+    "state" TEXT NOT NULL DEFAULT 'pending',
+    "attempts" INTEGER NOT NULL DEFAULT 0,
+    "turn" INTEGER NOT NULL DEFAULT 0,
+    "result" TEXT,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "last_attempt_at" TIMESTAMPTZ(3),
+    "next_attempt_at" TIMESTAMPTZ(3),
+
+    CONSTRAINT "deliveries_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
 CREATE TABLE "audit_events" (
     "id" BIGSERIAL NOT NULL,
     "at" TIMESTAMPTZ(3) NOT NULL,
@@ -331,6 +350,15 @@ CREATE UNIQUE INDEX "credentials_kind_key_key" ON "credentials"("kind", "key");
 
 -- CreateIndex
 CREATE INDEX "links_account_id_idx" ON "links"("account_id");
+
+-- CreateIndex
+CREATE INDEX "deliveries_state_id_idx" ON "deliveries"("state", "id");
+
+-- CreateIndex
+CREATE INDEX "deliveries_receiver_id_idx" ON "deliveries"("receiver", "id");
+
+-- CreateIndex
+CREATE INDEX "deliveries_created_at_idx" ON "deliveries"("created_at");
 
 -- CreateIndex
 CREATE INDEX "audit_events_at_idx" ON "audit_events"("at");
