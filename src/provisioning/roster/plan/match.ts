@@ -1,0 +1,116 @@
+import { numberKey } from '../../../accounts/phone.ts';
+import type { RosterRow } from '../rows/row.ts';
+import { quoted } from '../rows/text.ts';
+import type { Directory } from './directory.ts';
+import { describe, fullName, hasGone, type KnownAccount, type Report } from './entry.ts';
+
+export interface Matching {
+  /** The rows to apply, each with its account unless it is a new person's. */
+  accounts: Map<RosterRow, KnownAccount | undefined>;
+  /** Everyone whom the file lists or may list, and who therefore does not leave by absence. */
+  listed: Set<KnownAccount>;
+}
+
+export function saysGone(row: RosterRow, now: Date): boolean {
+  return row.active === false || hasGone(row, now);
+}
+
+/** One row for each id. Exports list a rehired person's former employment too, and that row gives way. */
+function withoutRepeats(rows: RosterRow[], now: Date, report: Report): RosterRow[] {
+  return [...Map.groupBy(rows, (row) => row.employeeId).values()].flatMap((group) => {
+    if (group.length === 1) return group;
+    const [first, ...others] = group.filter((row) => !saysGone(row, now));
+    if (!first) return group.slice(-1);
+    const content = (row: RosterRow) => JSON.stringify({ ...row, row: 0 });
+    const agree = others.every((row) => content(row) === content(first));
+    const outcome = agree ? 'This row is skipped.' : 'The rows differ, so they are all skipped.';
+    for (const row of others) {
+      report(row, `The employee id ${quoted(row.employeeId)} is also in row ${first.row}. ${outcome}`);
+    }
+    return agree ? [first] : [];
+  });
+}
+
+function contactHolders(row: RosterRow, directory: Directory) {
+  return {
+    byPhone: row.phoneNumber ? directory.phoneNumber.get(numberKey(row.phoneNumber)) : undefined,
+    byEmail: row.email ? directory.email.get(row.email) : undefined,
+  };
+}
+
+type Guess = { account: KnownAccount; doubt?: string };
+
+/** 7 is 0007 without its zeros only if something else in the row agrees. */
+function guessById(
+  row: RosterRow,
+  directory: Directory,
+  free: (account: KnownAccount) => boolean,
+  now: Date,
+) {
+  const { byPhone, byEmail } = contactHolders(row, directory);
+  const alike = directory.withIdLike(row.employeeId).filter(free);
+  const agrees = (account: KnownAccount) =>
+    account === byPhone || account === byEmail || (account.name !== null && account.name === fullName(row));
+  const [sure, rival] = alike.filter(agrees);
+  if (sure && !rival) return [{ account: sure }];
+  return alike
+    .filter((account) => !hasGone(account, now))
+    .map((account) => ({
+      account,
+      doubt: `The id ${quoted(row.employeeId)} may be that of ${describe(account)}, changed by a spreadsheet. Format the column as text.`,
+    }));
+}
+
+/** An account that was moved in from another issuer is adopted by a verified number or address, if only it matches. */
+function guessByContact(
+  row: RosterRow,
+  directory: Directory,
+  free: (account: KnownAccount) => boolean,
+  now: Date,
+) {
+  const { byPhone, byEmail } = contactHolders(row, directory);
+  const holders = [...new Set([byPhone, byEmail])].filter(
+    (holder): holder is KnownAccount => holder !== undefined && !holder.pending && !hasGone(holder, now),
+  );
+  const account = holders.find((holder) => holder.source === 'import' && free(holder));
+  if (!account) return [];
+  const verified =
+    (account === byPhone && account.phoneVerified) || (account === byEmail && account.emailVerified);
+  const doubt = (why: string): Guess[] => [
+    {
+      account,
+      doubt: `The row matches ${why}. Give the right account the employee id ${quoted(row.employeeId)}.`,
+    },
+  ];
+  if (holders.length > 1) return doubt(`both ${holders.map(describe).join(' and ')}`);
+  if (account.employeeId) return doubt(`${describe(account)}, who has another id`);
+  return verified ? [{ account }] : doubt(`${describe(account)} only by a detail that was never verified`);
+}
+
+/** Says whose row each one is. A row whose person is in doubt is skipped, rather than make a second account. */
+export function matchRows(rows: RosterRow[], directory: Directory, now: Date, report: Report): Matching {
+  const listed = new Set(rows.flatMap((row) => directory.employeeId.get(row.employeeId) ?? []));
+  const free = (account: KnownAccount) => !listed.has(account);
+  const accounts: Matching['accounts'] = new Map();
+  const guesses: (Guess & { row: RosterRow })[] = [];
+
+  for (const row of withoutRepeats(rows, now, report)) {
+    const account = directory.employeeId.get(row.employeeId);
+    let found: Guess[] = account ? [] : guessById(row, directory, free, now);
+    // A former employee's number may be someone else's by now.
+    if (!account && found.length === 0 && !saysGone(row, now))
+      found = guessByContact(row, directory, free, now);
+    if (found.length === 0) accounts.set(row, account);
+    for (const guess of found) guesses.push({ ...guess, row });
+  }
+
+  for (const [account, rivals] of Map.groupBy(guesses, (guess) => guess.account)) {
+    listed.add(account);
+    for (const { row, doubt } of rivals) {
+      const shared = rivals.length > 1 && `Another row matches ${describe(account)} as well.`;
+      if (doubt || shared) report(row, `${doubt ?? shared} The row is skipped.`);
+      else accounts.set(row, account);
+    }
+  }
+  return { accounts, listed };
+}

@@ -1,0 +1,35 @@
+import { stripVTControlCharacters } from 'node:util';
+
+/** What is seen in a cell: on one line, without the marks by which a spreadsheet is told to keep text as text. */
+export function cleanCell(cell: string): string {
+  const visible = /^[ -~]*$/.test(cell)
+    ? cell
+    : stripVTControlCharacters(cell)
+        .toWellFormed()
+        .normalize()
+        .replace(/[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]/g, '')
+        .replace(/[\p{Cc}\s]/gu, ' ');
+  return visible
+    .replace(/ {2,}/g, ' ')
+    .trim()
+    .replace(/^=?"([^"]*)"$|^'(?=[\d+=@-])/, '$1')
+    .trim();
+}
+
+/** A header or a keyword, without case, accents, spaces or punctuation. */
+export function keyword(text: string): string {
+  return text
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/#/g, 'no')
+    .replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+export function keywords(list: string): string[] {
+  return list.split(',').map(keyword);
+}
+
+/** A value as a message shows it. */
+export function quoted(text: string): string {
+  return `“${text.length > 60 ? `${text.slice(0, 60).toWellFormed()}…` : text}”`;
+}
