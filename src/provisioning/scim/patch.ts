@@ -157,11 +157,6 @@ export function applyOperations(resource: Resource, operations: Operation[], typ
     if (!(result[name] as string | undefined)?.trim())
       throw scimError('invalidValue', `${name} is required.`);
   }
-  for (const name of ['userName', 'displayName', 'externalId']) {
-    const value = result[name];
-    if (typeof value === 'string' && value.length > 256)
-      throw scimError('invalidValue', `${name} can have 256 characters.`);
-  }
   if (Buffer.byteLength(JSON.stringify(result)) > MAX_BYTES) {
     throw scimError('invalidValue', `A ${type.name} can hold ${MAX_BYTES / 1024} KB.`);
   }

@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto';
+import type { AccountFields } from '../../accounts/account.ts';
+import { foldName, readEmail } from '../../accounts/names.ts';
+import { readPhone } from '../../accounts/phone.ts';
+import { personFromAuth0Hash, personFromAuth0Profile } from './auth0.ts';
+import { personFromKeycloak } from './keycloak.ts';
+import { badRecord, type Person } from './person.ts';
+
+export interface Reading {
+  region?: string;
+  /** Upstream ids, by the name that the export has for each. */
+  upstreams: ReadonlyMap<string, string>;
+}
+
+/** A person of the export, ready to be laid against the accounts. */
+export interface Arrival extends Pick<Person, 'id' | 'passwordOnly' | 'blocked' | 'passwordHash' | 'identities' | 'linkedIds' | 'losses'> {
+  place: string;
+  details: Partial<AccountFields>;
+  /** Of all that the record says but the password. */
+  digest: string;
+}
+
+export function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('base64url');
+}
+
+const KEYCLOAK_KEYS = ['createdTimestamp', 'enabled', 'credentials', 'federatedIdentities', 'realmRoles'];
+
+function personOf(json: unknown): Person | undefined {
+  const has = (key: string): boolean => typeof json === 'object' && json !== null && key in json;
+  if (has('user_id')) return personFromAuth0Profile(json);
+  if (KEYCLOAK_KEYS.some(has)) return personFromKeycloak(json);
+  return has('_id') ? personFromAuth0Hash(json) : personFromAuth0Profile(json);
+}
+
+/** Nothing for a record that is not a person. Throws a problem for one that cannot be read. */
+export function readArrival(place: string, json: unknown, reading: Reading): Arrival | undefined {
+  const person = personOf(json);
+  if (!person) return undefined;
+  const { id, passwordOnly, blocked, passwordHash, linkedIds, losses, identities: links, ...given } = person;
+  if (!/^[!-~]{1,255}$/.test(id)) throw badRecord('A sub must be up to 255 ASCII characters, without spaces.');
+
+  const phone = given.phoneNumber ? readPhone(given.phoneNumber, reading.region) : undefined;
+  const phoneNumber = phone && 'number' in phone ? phone.number : undefined;
+  if (phone && 'problem' in phone) losses.push(`The phone number was left out. ${phone.message}`);
+  const email = given.email && readEmail(given.email);
+  if (given.email && !email) losses.push('The email address was left out. It is not a valid address.');
+
+  const details = {
+    ...given,
+    username: foldName(given.username ?? '').slice(0, 255).toWellFormed() || undefined,
+    phoneNumber,
+    phoneVerified: phoneNumber ? given.phoneVerified : undefined,
+    email,
+    emailVerified: email ? given.emailVerified : undefined,
+  };
+  const identities = links.map((link) => ({ ...link, provider: reading.upstreams.get(link.provider) ?? link.provider }));
+  const digest = digestOf([details, blocked, identities, linkedIds]);
+  return { place, id, passwordOnly, blocked, passwordHash, linkedIds, losses, identities, details, digest };
+}

@@ -1,0 +1,93 @@
+import type { Records } from '../../accounts/records.ts';
+import { readRoles } from '../../accounts/roles.ts';
+import { HOUR } from '../../clock.ts';
+import { CommandError, Problem } from '../../errors.ts';
+import { COMMAND } from '../../events/audit.ts';
+import { readArrival, type Arrival, type Reading } from './arrival.ts';
+import { importBatch, type Outcome, type Run } from './batch.ts';
+import { readExport } from './export-file.ts';
+import { badRecord } from './person.ts';
+
+const BATCH = 500;
+
+interface ImportOptions {
+  dryRun?: boolean;
+  force?: boolean;
+  roles?: string[];
+  upstreams?: Iterable<[name: string, upstreamId: string]>;
+}
+
+export interface ImportReport {
+  counts: Record<Outcome, number>;
+  problems: { place: string; id?: string; message: string }[];
+  /** How many identities were brought for each upstream that the config lacks. */
+  unconfigured: Map<string, number>;
+}
+
+async function importFile(run: Run, file: string, reading: Reading, report: ImportReport): Promise<void> {
+  const configured = new Set(run.records.config.upstreams.map(({ id }) => id));
+  const seen = new Set<string>();
+  let batch: Arrival[] = [];
+
+  async function flush(): Promise<void> {
+    for (const outcome of await importBatch(run, batch)) report.counts[outcome] += 1;
+    for (const { place, id, losses, identities } of batch) {
+      report.problems.push(...losses.map((message) => ({ place, id, message })));
+      for (const { provider } of identities.filter((link) => !configured.has(link.provider))) {
+        report.unconfigured.set(provider, (report.unconfigured.get(provider) ?? 0) + 1);
+      }
+    }
+    batch = [];
+  }
+
+  for await (const entry of readExport(file)) {
+    let arrival: Arrival | undefined;
+    try {
+      if ('problem' in entry) throw badRecord(entry.problem);
+      arrival = readArrival(entry.place, entry.json, reading);
+      if (!arrival) continue;
+      const key = `${arrival.passwordOnly} ${arrival.id}`;
+      if (seen.has(key)) throw badRecord('An earlier record has the same id.');
+      seen.add(key);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      report.counts.skipped += 1;
+      report.problems.push({ place: entry.place, id: arrival?.id, message: `Skipped. ${error.message}` });
+      continue;
+    }
+    // In joined files, hashes must find the profiles that came before them.
+    if (batch.length === BATCH || (batch[0] && batch[0].passwordOnly !== arrival.passwordOnly)) await flush();
+    batch.push(arrival);
+  }
+  await flush();
+}
+
+/** One transaction: a file that cannot be read to its end changes nothing, and a dry run is the real one, undone. */
+export async function importUsers(records: Records, file: string, options: ImportOptions = {}): Promise<ImportReport> {
+  const { roles = [], force = false } = options;
+  const upstreams = new Map([['google-oauth2', 'google'], ...(options.upstreams ?? [])]);
+  const report: ImportReport = { counts: { created: 0, updated: 0, unchanged: 0, skipped: 0 }, problems: [], unconfigured: new Map() };
+
+  await records.db.transaction(
+    async (tx) => {
+      await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext('users import'))`;
+      const catalogue = await readRoles(records.config, tx);
+      const unknown = roles.find((role) => !catalogue.has(role));
+      if (unknown !== undefined) throw new CommandError(`There is no role named ${unknown}.`);
+      const stored = await tx.client.findMany({ select: { id: true } });
+      const clientIds = new Set([...stored.map(({ id }) => id), ...records.config.clients.map((client) => client.client_id)]);
+
+      await tx.$executeRaw`SAVEPOINT untouched`;
+      await importFile({ records, tx, roles, force, clientIds }, file, { region: records.config.region, upstreams }, report);
+      if (Object.values(report.counts).every((count) => count === 0)) {
+        throw new CommandError(`${file} holds no users. Keycloak includes them only in the export that kc.sh makes.`);
+      }
+      await records.audit.record(tx, COMMAND, [{ type: 'users.imported', data: report.counts }]);
+      if (options.dryRun) await tx.$executeRaw`ROLLBACK TO SAVEPOINT untouched`;
+    },
+    { timeout: HOUR },
+  );
+  const numberOf = (place: string): number => Number(place.replace(/\D/g, ''));
+  report.problems.sort((one, other) => numberOf(one.place) - numberOf(other.place));
+  return report;
+}

@@ -1,0 +1,37 @@
+import { isResource, sameName, type Resource, type ResourceType } from './attributes.ts';
+import { parsePath } from './filter.ts';
+
+/** The `attributes` and `excludedAttributes` of a request, each as its steps. */
+export interface Projection {
+  only?: string[][];
+  without: string[][];
+}
+
+export function readProjection(type: ResourceType, attributes?: string, excluded?: string): Projection {
+  const paths = (list = ''): string[][] =>
+    list
+      .split(',')
+      .filter((name) => name.trim())
+      .map((name) => parsePath(name, type).steps);
+  return { only: attributes?.trim() ? paths(attributes) : undefined, without: paths(excluded) };
+}
+
+/** What is asked of one attribute, if any of it is. */
+export function within({ only, without }: Projection, name: string): Projection | undefined {
+  const inside = (paths: string[][]): string[][] =>
+    paths.filter(([first]) => first === undefined || sameName(first, name)).map((steps) => steps.slice(1));
+  const inner = { only: only && inside(only), without: inside(without) };
+  return inner.only?.length === 0 || inner.without.some((steps) => steps.length === 0) ? undefined : inner;
+}
+
+export function project(value: unknown, projection: Projection): unknown {
+  if (!projection.only && projection.without.length === 0) return value;
+  if (Array.isArray(value)) return value.map((item) => project(item, projection));
+  if (!isResource(value)) return value;
+  const kept: Resource = {};
+  for (const [name, item] of Object.entries(value)) {
+    const inner = within(projection, name);
+    if (inner) kept[name] = project(item, inner);
+  }
+  return kept;
+}

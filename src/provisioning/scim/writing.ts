@@ -1,0 +1,57 @@
+import { foldName } from '../../accounts/names.ts';
+import type { Records } from '../../accounts/records.ts';
+import { MINUTE } from '../../clock.ts';
+import type { Actor } from '../../events/audit.ts';
+import type { Tx } from '../../storage/database.ts';
+import type { Prisma } from '../../storage/generated/client.ts';
+import { scimError, type Resource } from './attributes.ts';
+import type { Operation } from './operations.ts';
+
+/** One SCIM request's transaction. */
+export interface Writing {
+  records: Records;
+  tx: Tx;
+  actor: Actor;
+}
+
+export interface Update {
+  /** Left out to create. */
+  id?: string;
+  /** The operations build the resource from nothing, as in a POST or a PUT. */
+  whole: boolean;
+  operations: Operation[];
+}
+
+export type Writer = <Result>(actor: Actor, work: (writing: Writing) => Promise<Result>) => Promise<Result>;
+
+/**
+ * Writes take turns across processes, so that roles always follow from the members as they are. They also queue in
+ * this process, so that those who wait hold no connection that a sign-in needs.
+ */
+export function createWriter(records: Records): Writer {
+  let last: Promise<unknown> = Promise.resolve();
+  return (actor, work) => {
+    const result = last.then(() =>
+      records.db.transaction(
+        async (tx) => {
+          await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext('scim'))`;
+          return work({ records, tx, actor });
+        },
+        { timeout: 5 * MINUTE },
+      ),
+    );
+    last = result.catch(() => {});
+    return result;
+  };
+}
+
+/** The columns that users and groups have in common. */
+export function storedForm(resource: Resource, name: 'userName' | 'displayName', updatedAt: Date) {
+  const nameKey = foldName(resource[name] as string);
+  const externalId = (resource.externalId as string | undefined) ?? null;
+  if (nameKey === '') throw scimError('invalidValue', `${name} is required.`);
+  if (nameKey.length > 256 || (externalId ?? '').length > 256) {
+    throw scimError('invalidValue', `${name} and externalId can each have 256 characters.`);
+  }
+  return { nameKey, externalId, resource: resource as Prisma.InputJsonObject, updatedAt };
+}
