@@ -24,7 +24,9 @@ export function formsOf(details: Details, field: UniqueDetail): string[] {
 
 /** The accounts that have any of these people's unique details. */
 export function findHolders(tx: Tx, people: Details[]): Promise<Account[]> {
-  const OR = UNIQUE_FIELDS.map((field) => ({ [field]: { in: people.flatMap((person) => formsOf(person, field)) } }));
+  const OR = UNIQUE_FIELDS.map((field) => ({
+    [field]: { in: people.flatMap((person) => formsOf(person, field)) },
+  }));
   return tx.account.findMany({ where: { OR } });
 }
 

@@ -158,7 +158,7 @@ CREATE TABLE "revocations" (
 -- CreateTable
 CREATE TABLE "imported_users" (
     "id" TEXT NOT NULL,
-    "account_id" TEXT NOT NULL,
+    "account_id" TEXT,
     "profile_digest" TEXT,
     "password_digest" TEXT,
 
@@ -223,6 +223,7 @@ CREATE TABLE "scim_groups" (
 CREATE TABLE "scim_members" (
     "group_id" TEXT NOT NULL,
     "account_id" TEXT NOT NULL,
+    "display" TEXT,
 
     CONSTRAINT "scim_members_pkey" PRIMARY KEY ("group_id","account_id")
 );

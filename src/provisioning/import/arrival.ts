@@ -13,7 +13,10 @@ export interface Reading {
 }
 
 /** A person of the export, ready to be laid against the accounts. */
-export interface Arrival extends Pick<Person, 'id' | 'passwordOnly' | 'blocked' | 'passwordHash' | 'identities' | 'linkedIds' | 'losses'> {
+export interface Arrival extends Pick<
+  Person,
+  'id' | 'passwordOnly' | 'blocked' | 'passwordHash' | 'identities' | 'linkedIds' | 'losses'
+> {
   place: string;
   details: Partial<AccountFields>;
   /** Of all that the record says but the password. */
@@ -38,7 +41,8 @@ export function readArrival(place: string, json: unknown, reading: Reading): Arr
   const person = personOf(json);
   if (!person) return undefined;
   const { id, passwordOnly, blocked, passwordHash, linkedIds, losses, identities: links, ...given } = person;
-  if (!/^[!-~]{1,255}$/.test(id)) throw badRecord('A sub must be up to 255 ASCII characters, without spaces.');
+  if (!/^[!-~]{1,255}$/.test(id))
+    throw badRecord('A sub must be up to 255 ASCII characters, without spaces.');
 
   const phone = given.phoneNumber ? readPhone(given.phoneNumber, reading.region) : undefined;
   const phoneNumber = phone && 'number' in phone ? phone.number : undefined;
@@ -48,13 +52,19 @@ export function readArrival(place: string, json: unknown, reading: Reading): Arr
 
   const details = {
     ...given,
-    username: foldName(given.username ?? '').slice(0, 255).toWellFormed() || undefined,
+    username:
+      foldName(given.username ?? '')
+        .slice(0, 255)
+        .toWellFormed() || undefined,
     phoneNumber,
     phoneVerified: phoneNumber ? given.phoneVerified : undefined,
     email,
     emailVerified: email ? given.emailVerified : undefined,
   };
-  const identities = links.map((link) => ({ ...link, provider: reading.upstreams.get(link.provider) ?? link.provider }));
+  const identities = links.map((link) => ({
+    ...link,
+    provider: reading.upstreams.get(link.provider) ?? link.provider,
+  }));
   const digest = digestOf([details, blocked, identities, linkedIds]);
   return { place, id, passwordOnly, blocked, passwordHash, linkedIds, losses, identities, details, digest };
 }

@@ -29,15 +29,35 @@ interface Plan {
   marks: Map<string, ImportedUser>;
 }
 
-function planPerson(run: Run, plan: Plan, claim: Claim, arrival: Arrival, mark?: ImportedUser, account?: Account): Outcome {
+function emptyMark(id: string, accountId: string | null): ImportedUser {
+  return { id, accountId, profileDigest: null, passwordDigest: null };
+}
+
+function planPerson(
+  run: Run,
+  plan: Plan,
+  claim: Claim,
+  arrival: Arrival,
+  mark?: ImportedUser,
+  account?: Account,
+): Outcome {
   const { id, passwordHash: hash } = arrival;
-  if (run.clientIds.has(id) || (account && !mark)) throw badRecord('A client or an account from elsewhere has this id.');
-  if (mark && !account && !run.force) throw badRecord('This person was deleted after an earlier import. --force brings them back.');
+  if (run.clientIds.has(id) || (account && !mark?.accountId))
+    throw badRecord('A client or an account from elsewhere has this id.');
+  if (mark?.accountId === null && arrival.passwordOnly) throw badRecord('This person’s profile was skipped.');
+  if (mark?.accountId && !account && !run.force)
+    throw badRecord('This person was deleted after an earlier import. --force brings them back.');
   const accountId = account?.id ?? id;
   const earlier = account ? mark : undefined;
-  const next = { id, accountId, profileDigest: earlier?.profileDigest ?? null, passwordDigest: earlier?.passwordDigest ?? null };
+  const next = {
+    id,
+    accountId,
+    profileDigest: earlier?.profileDigest ?? null,
+    passwordDigest: earlier?.passwordDigest ?? null,
+  };
 
-  const newProfile = !account || (!arrival.passwordOnly && accountId === id && arrival.digest !== next.profileDigest);
+  const newProfile =
+    !account || (!arrival.passwordOnly && accountId === id && arrival.digest !== next.profileDigest);
   // Once a roster or SCIM answers for the person, an export no longer says who they are or what they may do.
   const ours = !account || account.source === 'import';
   const newRoles = ours && run.roles.some((role) => !account?.roles.includes(role));
@@ -50,7 +70,7 @@ function planPerson(run: Run, plan: Plan, claim: Claim, arrival: Arrival, mark?:
     if (arrival.blocked) change.after.disabledAt = account?.disabledAt ?? run.records.clock.now();
     if (!arrival.passwordOnly) next.profileDigest = arrival.digest;
     plan.links.push(...arrival.identities.map((link) => ({ ...link, accountId })));
-    for (const linkedId of arrival.linkedIds) plan.marks.set(linkedId, { id: linkedId, accountId, profileDigest: null, passwordDigest: null });
+    for (const linkedId of arrival.linkedIds) plan.marks.set(linkedId, emptyMark(linkedId, accountId));
   }
   if (newProfile || newRoles) plan.changes.push(change);
 
@@ -80,8 +100,10 @@ async function carryOut({ records, tx }: Run, { changes, links, hashes, marks }:
 
 /** Imports arrivals of distinct ids. Gives each one's outcome, and adds what went wrong to its `losses`. */
 export async function importBatch(run: Run, arrivals: Arrival[]): Promise<Outcome[]> {
-  const ids = arrivals.map(({ id }) => id);
-  const marks = new Map((await run.tx.importedUser.findMany({ where: { id: { in: ids } } })).map((mark) => [mark.id, mark]));
+  const ids = arrivals.flatMap(({ id, linkedIds }) => [id, ...linkedIds]);
+  const marks = new Map(
+    (await run.tx.importedUser.findMany({ where: { id: { in: ids } } })).map((mark) => [mark.id, mark]),
+  );
   const accountIdOf = (id: string): string => marks.get(id)?.accountId ?? id;
   const found = await run.tx.account.findMany({ where: { id: { in: ids.map(accountIdOf) } } });
   const accounts = new Map(found.map((account) => [account.id, account]));
@@ -90,10 +112,22 @@ export async function importBatch(run: Run, arrivals: Arrival[]): Promise<Outcom
   const plan: Plan = { changes: [], links: [], hashes: [], marks: new Map() };
   const outcomes = arrivals.map((arrival): Outcome => {
     try {
-      return planPerson(run, plan, claim, arrival, marks.get(arrival.id), accounts.get(accountIdOf(arrival.id)));
+      return planPerson(
+        run,
+        plan,
+        claim,
+        arrival,
+        marks.get(arrival.id),
+        accounts.get(accountIdOf(arrival.id)),
+      );
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       arrival.losses = [`Skipped. ${error.message}`];
+      for (const id of [arrival.id, ...arrival.linkedIds].filter(
+        (one) => !marks.has(one) && !arrival.passwordOnly,
+      )) {
+        plan.marks.set(id, emptyMark(id, null));
+      }
       return 'skipped';
     }
   });

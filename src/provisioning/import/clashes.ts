@@ -19,13 +19,21 @@ export type Claim = (arrival: Arrival, account: Account | undefined) => void;
 export async function readClaims(tx: Tx, arrivals: Arrival[]): Promise<Claim> {
   const held = new Map<string, Holder>();
   function hold(details: Details, holder: Holder): void {
-    for (const field of UNIQUE_FIELDS) for (const form of formsOf(details, field)) held.set(`${field} ${form}`, holder);
+    for (const field of UNIQUE_FIELDS)
+      for (const form of formsOf(details, field)) held.set(`${field} ${form}`, holder);
   }
-  for (const holder of await findHolders(tx, arrivals.map(({ details }) => details))) hold(holder, holder);
+  for (const holder of await findHolders(
+    tx,
+    arrivals.map(({ details }) => details),
+  ))
+    hold(holder, holder);
 
   const links = arrivals.flatMap(({ identities }) => identities);
   const known = await tx.identity.findMany({
-    where: { provider: { in: [...new Set(links.map(({ provider }) => provider))] }, uid: { in: links.map(({ uid }) => uid) } },
+    where: {
+      provider: { in: [...new Set(links.map(({ provider }) => provider))] },
+      uid: { in: links.map(({ uid }) => uid) },
+    },
     select: { provider: true, uid: true, accountId: true },
   });
   const linked = new Map(known.map((link) => [linkKey(link), link.accountId]));
@@ -35,17 +43,20 @@ export async function readClaims(tx: Tx, arrivals: Arrival[]): Promise<Claim> {
     const id = account?.id ?? arrival.id;
     arrival.identities = arrival.identities.filter((link) => {
       const owner = linked.get(linkKey(link));
-      if (owner && owner !== id) losses.push(`The ${link.provider} identity was left out. The account ${owner} has it.`);
+      if (owner && owner !== id)
+        losses.push(`The ${link.provider} identity was left out. The account ${owner} has it.`);
       return !owner;
     });
 
     for (const field of UNIQUE_FIELDS) {
       const holder = held.get(`${field} ${details[field] ?? ''}`);
-      if (!details[field] || !holder || holder.id === id || (holder.pending && details.phoneVerified)) continue;
+      if (!details[field] || !holder || holder.id === id || (holder.pending && details.phoneVerified))
+        continue;
       // Auth0 lets two logins share an address. Any other clash would double a person, or leave them no way in.
       const shared = holder.source === 'import' && (field === 'email' || field === 'username');
       const spared = holder.pending || (shared && (arrival.identities.length > 0 || details.phoneVerified));
-      if (!account && !spared) throw badRecord(`The account ${holder.id} has the same ${UNIQUE_DETAILS[field]}.`);
+      if (!account && !spared)
+        throw badRecord(`The account ${holder.id} has the same ${UNIQUE_DETAILS[field]}.`);
       losses.push(`The ${UNIQUE_DETAILS[field]} was left out. The account ${holder.id} has it.`);
       details[field] = undefined;
     }

@@ -7,6 +7,8 @@ import { detectEncoding, unreadable } from '../../config/text-file.ts';
 import { CommandError } from '../../errors.ts';
 
 const MAX_RECORD = 1024 * 1024;
+/** A realm's clients, roles and groups are read past, and need more room than one person. */
+const MAX_GAP = 64 * MAX_RECORD;
 const MAX_DEPTH = 64;
 const SAMPLE = 64 * 1024;
 
@@ -50,6 +52,10 @@ function parseLine(line: string): unknown {
   }
 }
 
+function isRealm(json: unknown): json is { realm?: unknown; users?: unknown } {
+  return typeof json === 'object' && json !== null && ('users' in json || 'realm' in json);
+}
+
 /** One record a line, where a damaged line costs only itself. */
 async function* readLines(text: AsyncIterable<string>): AsyncGenerator<Entry> {
   let number = 0;
@@ -85,21 +91,18 @@ async function* readDocument(text: AsyncIterable<string>): AsyncGenerator<Entry>
 
   for await (const token of tokens) {
     if (assembler.depth === 0) outerDepth = token.name === 'startArray' ? 1 : 0;
-    const finished = token.name === 'endObject' ? (assembler.current as Record<string, unknown>) : undefined;
     assembler.consume(token);
     size += 'value' in token && typeof token.value === 'string' ? token.value.length + 2 : 2;
-    // A realm's clients, roles and groups are read past, and get more room than one person.
-    if (size > 64 * MAX_RECORD)
-      throw new CommandError(`more than 64 MB follow record ${number} with no user in them`);
-    if (!finished) continue;
+    if (size > MAX_GAP) throw new CommandError('it has more than 64 MB between one user and the next');
 
-    const inUsers = assembler.depth === outerDepth + 2 && assembler.path[outerDepth] === 'users';
-    if (!inUsers && assembler.depth !== outerDepth) continue;
-    if (assembler.depth > 0 && Array.isArray(assembler.current)) assembler.current.pop();
+    const { depth, current } = assembler;
+    const inUsers =
+      depth === outerDepth + 2 && assembler.path[outerDepth] === 'users' && Array.isArray(current);
+    if ((!inUsers && depth !== outerDepth) || token.name.startsWith('start')) continue;
+    const json = depth === 0 ? current : (current as unknown[]).pop();
     size = 0;
-    if (inUsers || !('users' in finished || 'realm' in finished))
-      yield { place: `record ${++number}`, json: finished };
-    else if ('users' in finished && realms.add(finished.realm).size > 1) {
+    if (inUsers || !isRealm(json)) yield { place: `record ${++number}`, json };
+    else if (json.users && realms.add(json.realm).size > 1) {
       throw new CommandError('it holds several realms. Export one, with --realm');
     }
   }
@@ -123,12 +126,11 @@ export async function* readExport(file: string): AsyncGenerator<Entry> {
     if (sample === '') throw new CommandError('it is empty');
     if (!/^[[{]/.test(sample))
       throw new CommandError('it is not JSON. Export as JSON rather than CSV, and unpack a zip');
-    const lines = sample
-      .split(/[\r\n]+/, 3)
-      .map((line) => (line.startsWith('{') ? parseLine(line) : undefined));
+    const lines = sample.split(/[\r\n]+/, 3).filter((line) => line.startsWith('{'));
     const byLine =
-      sample.startsWith('{"') &&
-      lines.some((json) => json && !('users' in (json as object)) && !('realm' in (json as object)));
+      sample.startsWith('{') &&
+      !/^\{\s*\n/.test(sample) &&
+      lines.map(parseLine).some((json) => json && !isRealm(json));
     for await (const entry of byLine ? readLines(text) : readDocument(text)) {
       last = `, after ${entry.place}`;
       yield entry;

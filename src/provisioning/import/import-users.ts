@@ -63,10 +63,18 @@ async function importFile(run: Run, file: string, reading: Reading, report: Impo
 }
 
 /** One transaction: a file that cannot be read to its end changes nothing, and a dry run is the real one, undone. */
-export async function importUsers(records: Records, file: string, options: ImportOptions = {}): Promise<ImportReport> {
+export async function importUsers(
+  records: Records,
+  file: string,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
   const { roles = [], force = false } = options;
   const upstreams = new Map([['google-oauth2', 'google'], ...(options.upstreams ?? [])]);
-  const report: ImportReport = { counts: { created: 0, updated: 0, unchanged: 0, skipped: 0 }, problems: [], unconfigured: new Map() };
+  const report: ImportReport = {
+    counts: { created: 0, updated: 0, unchanged: 0, skipped: 0 },
+    problems: [],
+    unconfigured: new Map(),
+  };
 
   await records.db.transaction(
     async (tx) => {
@@ -75,12 +83,22 @@ export async function importUsers(records: Records, file: string, options: Impor
       const unknown = roles.find((role) => !catalogue.has(role));
       if (unknown !== undefined) throw new CommandError(`There is no role named ${unknown}.`);
       const stored = await tx.client.findMany({ select: { id: true } });
-      const clientIds = new Set([...stored.map(({ id }) => id), ...records.config.clients.map((client) => client.client_id)]);
+      const clientIds = new Set([
+        ...stored.map(({ id }) => id),
+        ...records.config.clients.map((client) => client.client_id),
+      ]);
 
       await tx.$executeRaw`SAVEPOINT untouched`;
-      await importFile({ records, tx, roles, force, clientIds }, file, { region: records.config.region, upstreams }, report);
+      await importFile(
+        { records, tx, roles, force, clientIds },
+        file,
+        { region: records.config.region, upstreams },
+        report,
+      );
       if (Object.values(report.counts).every((count) => count === 0)) {
-        throw new CommandError(`${file} holds no users. Keycloak includes them only in the export that kc.sh makes.`);
+        throw new CommandError(
+          `${file} holds no users. Keycloak includes them only in the export that kc.sh makes.`,
+        );
       }
       await records.audit.record(tx, COMMAND, [{ type: 'users.imported', data: report.counts }]);
       if (options.dryRun) await tx.$executeRaw`ROLLBACK TO SAVEPOINT untouched`;

@@ -24,7 +24,9 @@ export async function importPasswords(records: Records, tx: Tx, hashes: NewHash[
 
   for (const { arrival, accountId, hash, earlierDigest } of hashes) {
     if ((held.get(accountId) ?? null) !== earlierDigest) {
-      arrival.losses.push('The password was left out. The account’s own has been set, used or removed in Lanyard.');
+      arrival.losses.push(
+        'The password was left out. The account’s own has been set, used or removed in Lanyard.',
+      );
       continue;
     }
     if (earlierDigest) await storePassword(records, tx, COMMAND, { accountId, hash });
@@ -32,5 +34,9 @@ export async function importPasswords(records: Records, tx: Tx, hashes: NewHash[
     held.set(accountId, digestOf(hash));
   }
   await tx.credential.createMany({ data });
-  await records.audit.record(tx, COMMAND, data.map(({ accountId }) => ({ type: 'password.imported', accountId })));
+  await records.audit.record(
+    tx,
+    COMMAND,
+    data.map(({ accountId }) => ({ type: 'password.imported', accountId })),
+  );
 }

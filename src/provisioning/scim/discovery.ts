@@ -1,5 +1,12 @@
 import { issuerUrl } from '../../config/issuer.ts';
-import { ENTERPRISE, enterpriseAttributes, GROUP, USER, type Attribute, type Resource } from './attributes.ts';
+import {
+  ENTERPRISE,
+  enterpriseAttributes,
+  GROUP,
+  USER,
+  type Attribute,
+  type Resource,
+} from './attributes.ts';
 import { MAX_PAGE, SCIM_PATH } from './read.ts';
 
 function described(issuer: string, resourceType: string, path: string, body: Resource): Resource {
@@ -19,7 +26,12 @@ export function serviceProviderConfig(issuer: string): Resource {
     sort: { supported: false },
     etag: { supported: false },
     authenticationSchemes: [
-      { type: 'oauthbearertoken', name: 'Bearer token', description: 'The value of scim.token.', primary: true },
+      {
+        type: 'oauthbearertoken',
+        name: 'Bearer token',
+        description: 'The value of scim.token.',
+        primary: true,
+      },
     ],
   });
 }
@@ -37,7 +49,15 @@ export function resourceTypes(issuer: string): Resource[] {
 }
 
 function inFull({ name, subAttributes, ...given }: Attribute): Resource {
-  const usual = { type: 'string', multiValued: false, required: false, caseExact: false, mutability: 'readWrite', returned: 'default', uniqueness: 'none' };
+  const usual = {
+    type: 'string',
+    multiValued: false,
+    required: false,
+    caseExact: false,
+    mutability: 'readWrite',
+    returned: 'default',
+    uniqueness: 'none',
+  };
   return { name, ...usual, ...given, subAttributes: subAttributes?.map(inFull) };
 }
 

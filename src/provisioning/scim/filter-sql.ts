@@ -31,7 +31,10 @@ function compareTime({ op, value }: Comparison, column: string, values: unknown[
   if (op === 'pr') return 'TRUE';
   const time = /^[1-8]\d{3}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(value) ? Date.parse(value) : NaN;
   if (Number.isNaN(time) || op === 'co' || op === 'sw' || op === 'ew') {
-    throw scimError('invalidFilter', 'A time is compared by eq, ne, gt, ge, lt or le with one such as "2026-01-31T09:00:00Z".');
+    throw scimError(
+      'invalidFilter',
+      'A time is compared by eq, ne, gt, ge, lt or le with one such as "2026-01-31T09:00:00Z".',
+    );
   }
   return `${column} ${SIGNS[op]} ${parameter(values, new Date(time).toISOString())}::timestamptz`;
 }
@@ -45,14 +48,19 @@ function compare(filter: Comparison, held: string, values: unknown[]): string {
   return `(${held} IS NOT NULL AND ${compareText(filter.op, cased(held), wanted)})`;
 }
 
-function attributeSql(filter: Extract<Filter, { steps: string[] }>, layout: Layout, values: unknown[]): string {
+function attributeSql(
+  filter: Extract<Filter, { steps: string[] }>,
+  layout: Layout,
+  values: unknown[],
+): string {
   const column = layout.columns.get(filter.steps.join('.'));
   if (column && filter.op !== 'some') return compare(filter, column, values);
 
   const [first, ...rest] = filter.steps;
   const { membership } = layout;
   if (membership && first === membership.name) {
-    const inner = filter.op === 'some' ? filter.filter : { ...filter, steps: rest.length > 0 ? rest : ['value'] };
+    const inner =
+      filter.op === 'some' ? filter.filter : { ...filter, steps: rest.length > 0 ? rest : ['value'] };
     return `EXISTS (SELECT FROM scim_members m WHERE ${membership.join} AND ${filterSql(inner, membership.layout, values)})`;
   }
 

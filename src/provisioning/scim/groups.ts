@@ -15,10 +15,17 @@ export async function saveGroup(writing: Writing, update: Update): Promise<strin
   const { id = randomUUID(), whole, operations } = update;
   const row = update.id === undefined ? undefined : await tx.scimGroup.findUnique({ where: { id } });
   if (row === null) throw notFound('group');
-  const group = applyOperations(whole ? {} : (row?.resource as Resource), operations.filter((one) => !onMembers(one)), GROUP);
+  const group = applyOperations(
+    whole ? {} : (row?.resource as Resource),
+    operations.filter((one) => !onMembers(one)),
+    GROUP,
+  );
 
   const stored = storedForm(group, 'displayName', records.clock.now());
-  if (stored.nameKey !== row?.nameKey && (await tx.scimGroup.findUnique({ where: { nameKey: stored.nameKey } }))) {
+  if (
+    stored.nameKey !== row?.nameKey &&
+    (await tx.scimGroup.findUnique({ where: { nameKey: stored.nameKey } }))
+  ) {
     throw scimError('uniqueness', 'That displayName is taken.');
   }
   const roles = rolesOfGroup(records.config, stored);

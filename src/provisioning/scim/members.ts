@@ -42,7 +42,8 @@ async function requireUsers(tx: Tx, members: Member[]): Promise<void> {
   const [stranger] = await tx.$queryRaw<Member[]>`
     SELECT id FROM unnest(${idsOf(members)}::text[]) id
     WHERE NOT EXISTS (SELECT FROM scim_users WHERE account_id = id) LIMIT 1`;
-  if (stranger) throw scimError('invalidValue', `There is no user ${JSON.stringify(stranger.id.slice(0, 100))}.`);
+  if (stranger)
+    throw scimError('invalidValue', `There is no user ${JSON.stringify(stranger.id.slice(0, 100))}.`);
 }
 
 export function removeAllMembers(tx: Tx, groupId: string): Promise<string[]> {
@@ -50,7 +51,11 @@ export function removeAllMembers(tx: Tx, groupId: string): Promise<string[]> {
 }
 
 /** Applies one operation on `members`, and gives the ids that it added or removed. */
-export async function changeMembers(tx: Tx, groupId: string, { op, path, value }: Operation): Promise<string[]> {
+export async function changeMembers(
+  tx: Tx,
+  groupId: string,
+  { op, path, value }: Operation,
+): Promise<string[]> {
   if (path.steps.length > 1 || (path.filter && (op !== 'remove' || (path.part ?? 'value') !== 'value'))) {
     throw scimError('invalidPath', 'A member can be added or removed, but not changed.');
   }
@@ -68,6 +73,7 @@ export async function changeMembers(tx: Tx, groupId: string, { op, path, value }
     return remove(tx, 'm.account_id = ANY($2)', [groupId, idsOf(members)]);
   }
   // A full list may still name someone who was deleted here. Refusing it would keep everyone that it drops.
-  const absent = 'm.account_id IN (SELECT account_id FROM scim_members WHERE group_id = $1 EXCEPT SELECT unnest($2::text[]))';
+  const absent =
+    'm.account_id IN (SELECT account_id FROM scim_members WHERE group_id = $1 EXCEPT SELECT unnest($2::text[]))';
   return [...(await remove(tx, absent, [groupId, idsOf(members)])), ...(await add(tx, groupId, members))];
 }

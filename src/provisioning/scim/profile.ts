@@ -6,7 +6,15 @@ const MAX_TEXT = 256;
 
 /** What an account takes from a SCIM user. Null is a detail that the user lacks. */
 export type Profile = Record<
-  'username' | 'employeeId' | 'phoneNumber' | 'email' | 'name' | 'givenName' | 'familyName' | 'department' | 'manager',
+  | 'username'
+  | 'employeeId'
+  | 'phoneNumber'
+  | 'email'
+  | 'name'
+  | 'givenName'
+  | 'familyName'
+  | 'department'
+  | 'manager',
   string | null
 >;
 
@@ -25,14 +33,19 @@ function primaryElse(items: unknown[], others: unknown[]): string | null {
 }
 
 /** `unusable` says why a detail that was sent cannot sign anyone in. */
-export function profileOf(user: Resource, region: string | undefined): { profile: Profile; unusable: { phoneNumber?: string; email?: string } } {
+export function profileOf(
+  user: Resource,
+  region: string | undefined,
+): { profile: Profile; unusable: { phoneNumber?: string; email?: string } } {
   // A work number may be a desk that many share, so it never gets a code.
   const mobiles = ofType(user.phoneNumbers, 'mobile');
   const mobile = primaryElse(mobiles, mobiles);
   const phone = mobile ? readPhone(mobile, region) : undefined;
   const address = primaryElse(valuesOf(user.emails), ofType(user.emails, 'work'));
   const email = address ? readEmail(address) : undefined;
-  const [givenName = null, familyName = null, formatted] = ['givenName', 'familyName', 'formatted'].map((part) => text(valueIn(user.name, part)));
+  const [givenName = null, familyName = null, formatted] = ['givenName', 'familyName', 'formatted'].map(
+    (part) => text(valueIn(user.name, part)),
+  );
   const work = user[ENTERPRISE];
 
   return {

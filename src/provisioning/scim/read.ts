@@ -17,7 +17,13 @@ export const MEMBER_LAYOUT: Layout = {
 };
 
 function layout(id: string, name: string, membership: Layout['membership']): Layout {
-  const columns = { id, [name]: 'r.name_key', externalId: 'r.external_id', 'meta.created': 'r.created_at', 'meta.lastModified': 'r.updated_at' };
+  const columns = {
+    id,
+    [name]: 'r.name_key',
+    externalId: 'r.external_id',
+    'meta.created': 'r.created_at',
+    'meta.lastModified': 'r.updated_at',
+  };
   return { columns: new Map(Object.entries(columns)), json: 'r.resource', membership };
 }
 
@@ -34,7 +40,11 @@ const TABLES = {
   },
   Group: {
     from: 'scim_groups r',
-    layout: layout('r.id', 'displayName', { name: 'members', join: 'm.group_id = r.id', layout: MEMBER_LAYOUT }),
+    layout: layout('r.id', 'displayName', {
+      name: 'members',
+      join: 'm.group_id = r.id',
+      layout: MEMBER_LAYOUT,
+    }),
     links: `SELECT coalesce(json_agg(json_strip_nulls(json_build_object('value', m.account_id, 'display', m.display))
       ORDER BY m.account_id), '[]') FROM scim_members m WHERE m.group_id = r.id`,
   },
@@ -78,8 +88,16 @@ async function readPage({ db, config }: Records, type: ResourceType, search: Sea
   );
   return rows.map(({ id, resource, created, lastModified, links }) => {
     const location = locationOf(config.issuer, type, id);
-    const meta = { resourceType: type.name, created: created.toISOString(), lastModified: lastModified.toISOString(), location };
-    const shown = project({ ...resource, ...(links && { [linkName]: links }), meta }, search.projection) as Resource;
+    const meta = {
+      resourceType: type.name,
+      created: created.toISOString(),
+      lastModified: lastModified.toISOString(),
+      location,
+    };
+    const shown = project(
+      { ...resource, ...(links && { [linkName]: links }), meta },
+      search.projection,
+    ) as Resource;
     return { schemas: [type.urn, ...Object.keys(shown).filter((key) => /^urn:/i.test(key))], id, ...shown };
   });
 }
@@ -89,7 +107,11 @@ export function listResponse(Resources: object[], totalResults = Resources.lengt
   return { schemas, totalResults, startIndex, itemsPerPage: Resources.length, Resources };
 }
 
-export async function searchResources(records: Records, type: ResourceType, search: Search): Promise<Resource> {
+export async function searchResources(
+  records: Records,
+  type: ResourceType,
+  search: Search,
+): Promise<Resource> {
   const page = await readPage(records, type, search);
   if (search.startIndex === 1 && page.length < search.count) return listResponse(page);
   const { where, values } = condition(type, search.filter);
@@ -98,7 +120,12 @@ export async function searchResources(records: Records, type: ResourceType, sear
   return listResponse(page, rows[0]?.total, search.startIndex);
 }
 
-export async function getResource(records: Records, type: ResourceType, id: string, projection: Projection): Promise<Resource> {
+export async function getResource(
+  records: Records,
+  type: ResourceType,
+  id: string,
+  projection: Projection,
+): Promise<Resource> {
   const filter: Filter = { op: 'eq', steps: ['id'], attribute: { name: 'id', caseExact: true }, value: id };
   const [resource] = await readPage(records, type, { filter, projection, startIndex: 1, count: 1 });
   if (!resource) throw notFound(type === GROUP ? 'group' : 'user');

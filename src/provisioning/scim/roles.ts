@@ -10,15 +10,25 @@ import type { Writing } from './writing.ts';
 const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** A group's owner can often rename it, so a key that is an id never matches a name. */
-export function rolesOfGroup(config: Config, { nameKey, externalId }: Pick<ScimGroup, 'nameKey' | 'externalId'>): string[] {
+export function rolesOfGroup(
+  config: Config,
+  { nameKey, externalId }: Pick<ScimGroup, 'nameKey' | 'externalId'>,
+): string[] {
   const roles = Object.entries(config.scim?.groups ?? {})
-    .filter(([key]) => (GUID.test(key) ? key.toLowerCase() === externalId?.toLowerCase() : key === externalId || foldName(key) === nameKey))
+    .filter(([key]) =>
+      GUID.test(key)
+        ? key.toLowerCase() === externalId?.toLowerCase()
+        : key === externalId || foldName(key) === nameKey,
+    )
     .flatMap(([, names]) => names);
   return [...new Set(roles)].sort();
 }
 
 /** Gives, for each of these people, all that the settings grant. Nothing that a client sends is itself a role. */
-export async function grantedRoles({ records, tx }: Writing, accountIds: string[]): Promise<(id?: string) => { source: string; roles: string[] }> {
+export async function grantedRoles(
+  { records, tx }: Writing,
+  accountIds: string[],
+): Promise<(id?: string) => { source: string; roles: string[] }> {
   const catalogue = await readRoles(records.config, tx);
   const rows = await tx.$queryRaw<{ id: string; roles: string[] }[]>`
     SELECT m.account_id AS id, array_agg(role) AS roles
@@ -28,7 +38,9 @@ export async function grantedRoles({ records, tx }: Writing, accountIds: string[
   return (id = '') => ({
     source: 'scim',
     // A role that has been deleted must not make a deactivation fail.
-    roles: [...(records.config.scim?.roles ?? []), ...(byGroups.get(id) ?? [])].filter((role) => catalogue.has(role)),
+    roles: [...(records.config.scim?.roles ?? []), ...(byGroups.get(id) ?? [])].filter((role) =>
+      catalogue.has(role),
+    ),
   });
 }
 
@@ -45,7 +57,9 @@ export async function applyRoleSettings(writing: Writing): Promise<string[]> {
   const { records, tx } = writing;
   const { roles = [], groups = {} } = records.config.scim ?? {};
   const catalogue = await readRoles(records.config, tx);
-  const unknown = [...new Set([...roles, ...Object.values(groups).flat()])].filter((role) => !catalogue.has(role));
+  const unknown = [...new Set([...roles, ...Object.values(groups).flat()])].filter(
+    (role) => !catalogue.has(role),
+  );
 
   const [name, value] = ['scim-roles', { roles, groups, unknown }];
   const earlier = await tx.systemValue.findUnique({ where: { name } });
@@ -53,10 +67,14 @@ export async function applyRoleSettings(writing: Writing): Promise<string[]> {
 
   for (const group of await tx.scimGroup.findMany({ omit: { resource: true } })) {
     const now = rolesOfGroup(records.config, group);
-    if (!isDeepStrictEqual(now, group.roles)) await tx.scimGroup.update({ where: { id: group.id }, data: { roles: now } });
+    if (!isDeepStrictEqual(now, group.roles))
+      await tx.scimGroup.update({ where: { id: group.id }, data: { roles: now } });
   }
   const users = await tx.scimUser.findMany({ select: { accountId: true } });
-  await regrantRoles(writing, users.map(({ accountId }) => accountId));
+  await regrantRoles(
+    writing,
+    users.map(({ accountId }) => accountId),
+  );
   await tx.systemValue.upsert({ where: { name }, create: { name, value }, update: { value } });
   return unknown;
 }

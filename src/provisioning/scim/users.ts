@@ -19,24 +19,41 @@ function changesTo(earlier: Profile | undefined, profile: Profile, arriving: boo
 }
 
 /** Entra ID names a manager by our id. Okta passes on whatever its profile holds, often an employee id. */
-async function findManager({ tx }: Writing, reference: string, self: Account | undefined): Promise<string | undefined> {
-  const found = await tx.account.findMany({ where: { OR: [{ id: reference }, { employeeId: reference }], pending: false } });
+async function findManager(
+  { tx }: Writing,
+  reference: string,
+  self: Account | undefined,
+): Promise<string | undefined> {
+  const found = await tx.account.findMany({
+    where: { OR: [{ id: reference }, { employeeId: reference }], pending: false },
+  });
   const manager = found.find(({ id }) => id === reference) ?? found[0];
   return manager?.id === self?.id ? undefined : manager?.id;
 }
 
 /** Brings the person's account into line with the user, and gives its id. */
-async function applyToAccount(writing: Writing, known: Account | undefined, earlier: Resource | undefined, user: Resource): Promise<string> {
+async function applyToAccount(
+  writing: Writing,
+  known: Account | undefined,
+  earlier: Resource | undefined,
+  user: Resource,
+): Promise<string> {
   const { records, tx, actor } = writing;
   const { profile, unusable } = profileOf(user, records.config.region);
   const active = user.active === true;
   const arriving = active && earlier?.active !== true;
-  const { manager, ...details } = changesTo(earlier && profileOf(earlier, records.config.region).profile, profile, arriving);
+  const { manager, ...details } = changesTo(
+    earlier && profileOf(earlier, records.config.region).profile,
+    profile,
+    arriving,
+  );
 
   const holders = await findHolders(tx, [details]);
   const before = known ?? (await accountToAdopt(writing, holders, profile, active));
   const after: Partial<AccountFields> = { ...details, name: profile.name ?? details.name };
-  after.managerId = (profile.manager && (await findManager(writing, profile.manager, before))) ?? (manager === undefined ? undefined : null);
+  after.managerId =
+    (profile.manager && (await findManager(writing, profile.manager, before))) ??
+    (manager === undefined ? undefined : null);
   if (details.phoneNumber) Object.assign(after, { phoneVerified: true, approvedUntil: null });
   if (details.email) after.emailVerified = true;
   if (!known) after.source = 'scim';
@@ -45,7 +62,8 @@ async function applyToAccount(writing: Writing, known: Account | undefined, earl
     after.leftAt = before?.leftAt ?? records.clock.now();
     // A leaver takes nothing from anybody, so no clash can stand in the way of a deactivation.
     const others = holders.filter(({ id }) => id !== before?.id);
-    for (const field of UNIQUE_FIELDS) if (others.some((other) => holds(other, details, field))) after[field] = null;
+    for (const field of UNIQUE_FIELDS)
+      if (others.some((other) => holds(other, details, field))) after[field] = null;
   }
 
   const rolesFrom = (await grantedRoles(writing, before ? [before.id] : []))(before?.id);
@@ -54,13 +72,20 @@ async function applyToAccount(writing: Writing, known: Account | undefined, earl
     { attribute: 'phoneNumbers', reason: unusable.phoneNumber },
     { attribute: 'emails', reason: unusable.email },
   ].filter(({ attribute, reason }) => reason && !isDeepStrictEqual(user[attribute], earlier?.[attribute]));
-  await records.audit.record(tx, actor, notes.map((data) => ({ type: 'scim.value_unused', accountId: id, data })));
+  await records.audit.record(
+    tx,
+    actor,
+    notes.map((data) => ({ type: 'scim.value_unused', accountId: id, data })),
+  );
   return id;
 }
 
 export async function saveUser(writing: Writing, { id, whole, operations }: Update): Promise<string> {
   const { records, tx } = writing;
-  const row = id === undefined ? undefined : await tx.scimUser.findUnique({ where: { accountId: id }, include: { account: true } });
+  const row =
+    id === undefined
+      ? undefined
+      : await tx.scimUser.findUnique({ where: { accountId: id }, include: { account: true } });
   if (row === null) throw notFound('user');
   const earlier = row?.resource as Resource | undefined;
   const user = applyOperations(whole ? {} : (earlier ?? {}), operations, USER);
@@ -68,12 +93,16 @@ export async function saveUser(writing: Writing, { id, whole, operations }: Upda
   user.active ??= earlier?.active ?? true;
 
   const stored = storedForm(user, 'userName', records.clock.now());
-  if (stored.nameKey !== row?.nameKey && (await tx.scimUser.findUnique({ where: { nameKey: stored.nameKey } }))) {
+  if (
+    stored.nameKey !== row?.nameKey &&
+    (await tx.scimUser.findUnique({ where: { nameKey: stored.nameKey } }))
+  ) {
     throw scimError('uniqueness', 'That userName is taken.');
   }
   const accountId = await applyToAccount(writing, row?.account, earlier, user);
   if (!row) await tx.scimUser.create({ data: { ...stored, accountId, createdAt: stored.updatedAt } });
-  else if (!isDeepStrictEqual(user, earlier)) await tx.scimUser.update({ where: { accountId }, data: stored });
+  else if (!isDeepStrictEqual(user, earlier))
+    await tx.scimUser.update({ where: { accountId }, data: stored });
   return accountId;
 }
 
