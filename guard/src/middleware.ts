@@ -31,19 +31,19 @@ export interface ExpressRequest extends IncomingRequest {
   params: Record<string, unknown>;
 }
 
-interface ExpressResponse {
-  locals: Guarded;
+interface ExpressResponse<Locals> {
+  locals: Locals;
   set(headers: Record<string, string>): unknown;
   status(status: number): { json(body: unknown): unknown };
 }
 
 export type KoaMiddleware<Context> = (ctx: Context, next: () => Promise<unknown>) => Promise<void>;
 
-export type ExpressMiddleware<Request> = (
-  req: Request,
-  res: ExpressResponse,
-  next: (error?: unknown) => void,
-) => void;
+/** The first signature fits anywhere. From the last, Express infers the later handlers' `res.locals`. */
+export interface ExpressMiddleware<Request> {
+  (req: Request, res: ExpressResponse<Partial<Guarded>>, next: (error?: unknown) => void): void;
+  (req: Request, res: ExpressResponse<Guarded>, next: (error?: unknown) => void): void;
+}
 
 function routeCheck<Request extends IncomingRequest>(
   check: Check,
@@ -83,7 +83,7 @@ export function expressMiddleware<Request extends ExpressRequest>(
   rule: RouteRule<Request>,
 ): ExpressMiddleware<Request> {
   const judge = routeCheck(check, rule);
-  return (req, res, next) => {
+  return (req: Request, res: ExpressResponse<Partial<Guarded>>, next: (error?: unknown) => void) => {
     judge(req)
       .then((verdict) => {
         if (verdict.ok) {

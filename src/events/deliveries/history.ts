@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import type { Records } from '../../accounts/records.ts';
+import { notFound, Problem } from '../../errors.ts';
+import { inBatches } from '../../storage/batches.ts';
+import type { Tx } from '../../storage/database.ts';
+import type { Delivery, Prisma } from '../../storage/generated/client.ts';
+import type { Jobs } from '../../storage/jobs.ts';
+import type { Actor } from '../audit.ts';
+import { schedule, SCHEDULED } from './schedule.ts';
+
+export const DELIVERY_STATES = ['pending', 'delivered', 'failed'] as const;
+
+export const deliveryId = z.string().regex(/^\d{1,18}$/, 'must be a number');
+
+export const receiverName = z
+  .string()
+  .max(2000)
+  .refine((name) => !name.includes('\0'), 'cannot hold a NUL character');
+
+interface Filter {
+  state?: (typeof DELIVERY_STATES)[number];
+  receiver?: string;
+  cursor?: string;
+  limit: number;
+}
+
+type Listed = Omit<Delivery, 'payload'>;
+
+/** Newest first. Without payloads, which hold details that need `lanyard:users:read`. */
+export async function listDeliveries(
+  { db }: Records,
+  { state, receiver, cursor, limit }: Filter,
+): Promise<{ deliveries: Listed[]; next: string | null }> {
+  const found = await db.prisma.delivery.findMany({
+    where: { state, receiver, id: cursor ? { lt: BigInt(cursor) } : undefined },
+    omit: { payload: true },
+    orderBy: { id: 'desc' },
+    take: limit + 1,
+  });
+  const deliveries = found.slice(0, limit);
+  return { deliveries, next: found.length > limit ? String(deliveries.at(-1)?.id) : null };
+}
+
+/** The receivers for which something is waiting after a failure or was given up. */
+export function troubledReceivers({
+  db,
+}: Records): Promise<{ receiver: string; retrying: number; failed: number }[]> {
+  return db.prisma.$queryRaw`
+    SELECT receiver, count(*) FILTER (WHERE state = 'pending')::int AS retrying,
+      count(*) FILTER (WHERE state = 'failed')::int AS failed
+    FROM deliveries WHERE state IN ('pending', 'failed') AND attempts > 0 GROUP BY receiver ORDER BY receiver`;
+}
+
+async function makeDue(
+  { clock, jobs }: Records & { jobs: Jobs },
+  tx: Tx,
+  where: Prisma.DeliveryWhereInput,
+): Promise<number> {
+  const due = await tx.delivery.updateManyAndReturn({
+    where: { ...where, state: { not: 'delivered' } },
+    data: { state: 'pending', nextAttemptAt: clock.now(), turn: { increment: 1 } },
+    select: SCHEDULED,
+  });
+  for (const batch of inBatches(due)) await schedule(jobs, tx, batch);
+  return due.length;
+}
+
+/** Makes the next attempt now. One that had been given up gets one more. */
+export function retryDelivery(parts: Records & { jobs: Jobs }, actor: Actor, id: string): Promise<Listed> {
+  if (!deliveryId.safeParse(id).success) throw notFound('delivery');
+  return parts.db.transaction(async (tx) => {
+    const where = { id: BigInt(id) };
+    const count = await makeDue(parts, tx, where);
+    const delivery = await tx.delivery.findUnique({ where, omit: { payload: true } });
+    if (!delivery) throw notFound('delivery');
+    if (count === 0) throw new Problem(409, 'already_delivered', 'This has already been delivered.');
+    const data = { delivery_id: id, receiver: delivery.receiver };
+    await parts.audit.record(tx, actor, [{ type: 'delivery.retried', data }]);
+    return delivery;
+  });
+}
+
+/** For a receiver that has been mended: everything that it missed. Gives how many. */
+export function retryReceiver(
+  parts: Records & { jobs: Jobs },
+  actor: Actor,
+  receiver: string,
+): Promise<number> {
+  return parts.db.transaction(async (tx) => {
+    const count = await makeDue(parts, tx, { receiver, attempts: { gt: 0 } });
+    if (count > 0)
+      await parts.audit.record(tx, actor, [{ type: 'delivery.retried', data: { receiver, count } }]);
+    return count;
+  });
+}

@@ -1,0 +1,40 @@
+import { epochSeconds } from '../../clock.ts';
+import { WEBHOOK_EVENTS, type WebhookSettings } from '../../config/sections/events.ts';
+import type { AuditEvent } from '../../storage/generated/client.ts';
+import type { Message } from './post.ts';
+
+export function subscribers(webhooks: WebhookSettings[], type: string): WebhookSettings[] {
+  if (!WEBHOOK_EVENTS.some((known) => known === type)) return [];
+  const family = type.replace(/\..*/, '.*');
+  return webhooks.filter(({ events }) => events.some((wanted) => wanted === type || wanted === family));
+}
+
+export function webhookBody(event: AuditEvent): string {
+  return JSON.stringify({
+    type: event.type,
+    timestamp: event.at,
+    data: {
+      user_id: event.accountId ?? undefined,
+      client_id: event.clientId ?? undefined,
+      ...(typeof event.data === 'object' && event.data),
+      actor: { kind: event.actorKind, id: event.actorId ?? undefined },
+    },
+  });
+}
+
+export async function webhookMessage(
+  { url, secret, previous_secret }: WebhookSettings,
+  id: string,
+  body: string,
+  now: Date,
+): Promise<Message> {
+  const { Webhook } = await import('standardwebhooks');
+  const secrets = previous_secret ? [secret, previous_secret] : [secret];
+  const headers = {
+    'content-type': 'application/json',
+    'webhook-id': id,
+    'webhook-timestamp': String(epochSeconds(now)),
+    'webhook-signature': secrets.map((key) => new Webhook(key).sign(id, now, body)).join(' '),
+  };
+  return { url, headers, body };
+}
