@@ -24,3 +24,8 @@ export function checkFileSize(bytes: number): void {
 export function unreadable(message: string, cause?: unknown): Problem {
   return new Problem(400, 'roster_unreadable', message, { cause });
 }
+
+/** An xlsx file is a zip archive, and so may be far larger than it looks. */
+export function isWorkbook(file: Uint8Array): boolean {
+  return Buffer.from(file.subarray(0, 4)).toString('hex') === '504b0304';
+}

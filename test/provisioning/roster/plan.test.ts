@@ -1,11 +1,15 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { applyChange } from '../../../src/accounts/draft.ts';
+import { roleCatalogue } from '../../../src/accounts/roles.ts';
+import { changeBatches } from '../../../src/provisioning/roster/plan/batches.ts';
+import { indexAccounts } from '../../../src/provisioning/roster/plan/directory.ts';
 import { planImport } from '../../../src/provisioning/roster/plan/plan.ts';
 import { readRoster } from '../../../src/provisioning/roster/rows/read.ts';
 import { csv, settingsWith } from './files.ts';
 
 const now = new Date('2030-06-01T12:00:00Z');
-const roles = new Map(['employee', 'nurse', 'admin'].map((name) => [name, { privileged: name === 'admin' }]));
+const roles = roleCatalogue(settingsWith({ roles: { nurse: {} } }), []);
 const phone = (last: number) => `+4477009002${String(last).padStart(2, '0')}`;
 const EMPTY =
   'employeeId name givenName familyName department managerId phoneNumber email approvedUntil replacedNumber leftAt startsAt endsAt';
@@ -24,10 +28,13 @@ async function plan(accounts, lines: string[], roster = {}) {
   const settings = settingsWith({ roster });
   let made = 0;
   const context = { settings, roles, now, newId: () => `new${accounts.length + ++made}` };
-  const result = planImport(await readRoster(csv(...lines), settings), accounts, context);
+  const directory = indexAccounts(accounts);
+  const result = planImport(await readRoster(csv(...lines), settings), directory, context);
   const after = Object.fromEntries(accounts.map((each) => [each.id, each]));
-  for (const { id, after: fields } of result.changes)
-    after[id] = { ...(after[id] ?? account(id)), ...fields };
+  for (const change of [...changeBatches(result.changes, directory)].flat()) {
+    const id = change.before?.id ?? change.after.id;
+    after[id] = applyChange(after[id] ?? outsider(id, 'manual'), change);
+  }
   return { ...result, after, rows: result.problems.map(({ row }) => row) };
 }
 
@@ -61,7 +68,7 @@ describe('numbers', () => {
         ...file.map(([id, n, status]) => `${id},${n ? phone(n) : ''},${status}`),
       ];
       const { after } = await plan(staff, lines);
-      const numbers = Object.values(after).flatMap((each) => each.phoneNumber ?? []);
+      const numbers = Object.values(after).flatMap((each) => (!each.leftAt && each.phoneNumber) || []);
       expect(new Set(numbers).size).toBe(numbers.length);
       for (const [id, n] of file) {
         const isOnlyRow = file.filter(([other]) => other === id).length === 1;
@@ -192,7 +199,7 @@ describe('access', () => {
     const lines = ['id,roles', '1,', '2,Nurse; admin; pilot', '3,'];
     const { after, rows } = await plan(accounts, lines);
     expect([1, 2, 3].map((id) => after[id].roles)).toEqual([
-      ['employee', 'admin'],
+      ['admin', 'employee'],
       ['employee', 'nurse'],
       ['employee'],
     ]);

@@ -1,4 +1,4 @@
-import { checkFileSize, unreadable } from '../limits.ts';
+import { checkFileSize, isWorkbook, unreadable } from '../limits.ts';
 import { delimitedTables } from './delimited.ts';
 import { toUtf8 } from './encoding.ts';
 import type { Table } from './table.ts';
@@ -17,10 +17,6 @@ const OTHER_FORMATS: [start: RegExp, what: string][] = [
     'wrapped in a form upload, where the request’s body should be the file itself',
   ],
 ];
-
-export function isWorkbook(file: Buffer): boolean {
-  return file.toString('hex', 0, 4) === '504b0304';
-}
 
 /** Tells formats apart by content: an upload has no name, and exports often have the wrong one. */
 export async function openTables(file: Buffer, text: Parameters<typeof toUtf8>[1]): Promise<Table[]> {

@@ -1,51 +1,47 @@
-import type { Account } from '../../../storage/generated/client.ts';
+import type { Account, AccountFields } from '../../../accounts/account.ts';
 import type { RosterRow } from '../rows/row.ts';
 
 export const ROSTER = 'roster';
 
-/** The fields that an import may write. */
-export type RosterFields = Pick<
-  Account,
-  | 'source'
-  | 'pending'
-  | 'employeeId'
-  | 'name'
-  | 'givenName'
-  | 'familyName'
-  | 'department'
-  | 'managerId'
-  | 'phoneNumber'
-  | 'phoneVerified'
-  | 'email'
-  | 'emailVerified'
-  | 'approvedUntil'
-  | 'replacedNumber'
-  | 'roles'
-  | 'leftAt'
-  | 'startsAt'
-  | 'endsAt'
-> & { roleSources: Record<string, string[]> };
+export const KNOWN_FIELDS = [
+  'id',
+  'source',
+  'pending',
+  'employeeId',
+  'name',
+  'givenName',
+  'familyName',
+  'department',
+  'managerId',
+  'phoneNumber',
+  'phoneVerified',
+  'email',
+  'emailVerified',
+  'approvedUntil',
+  'replacedNumber',
+  'roles',
+  'roleSources',
+  'leftAt',
+  'startsAt',
+  'endsAt',
+] as const;
 
-export interface KnownAccount extends RosterFields, Pick<Account, 'id' | 'updatedAt'> {
+export interface KnownAccount extends Pick<Account, (typeof KNOWN_FIELDS)[number]> {
   /** The last file that had a status for them said that they had left. */
   markedLeft: boolean;
 }
 
-/** What an import has in mind for one person. Each step of the plan adds to `after`. */
+/** What an import has in mind for one person. Each step of the plan adds to it. */
 export interface Entry {
   id: string;
-  row?: RosterRow;
+  row: RosterRow;
   account?: KnownAccount;
-  after: Partial<RosterFields>;
-  /** They are not on the staff after this import. */
-  gone: boolean;
+  after: Partial<Pick<AccountFields, keyof KnownAccount & keyof AccountFields>>;
+  /** All the roles that the roster gives them, where that is a change. */
+  roles?: string[];
 }
 
 export type Report = (row: RosterRow, message: string) => void;
-
-export function hasGone(person: { leftAt?: Date | null; endsAt?: Date | null }, now: Date): boolean {
-  return Boolean(person.leftAt) || (person.endsAt ? person.endsAt <= now : false);
-}
 
 export function describe({ employeeId, name, id }: Pick<KnownAccount, 'id' | 'name' | 'employeeId'>): string {
   if (employeeId) return name ? `${name} (${employeeId})` : `employee ${employeeId}`;
@@ -59,7 +55,7 @@ export function fullName(row: RosterRow, account?: KnownAccount): string | null 
   const family = row.familyName === undefined ? account?.familyName : row.familyName;
   // Half a name does not replace a whole one.
   const isHalf = row.givenName === undefined || row.familyName === undefined;
-  if (isHalf && account?.name && !(given && family)) return undefined;
+  if (isHalf && account?.name && !(given && family)) return account.name;
   return [given, family].filter(Boolean).join(' ') || null;
 }
 

@@ -1,8 +1,9 @@
+import { hasLeft } from '../../../accounts/account.ts';
 import { numberKey } from '../../../accounts/phone.ts';
 import type { RosterRow } from '../rows/row.ts';
 import { quoted } from '../rows/text.ts';
 import type { Directory } from './directory.ts';
-import { describe, fullName, hasGone, type KnownAccount, type Report } from './entry.ts';
+import { describe, fullName, type KnownAccount, type Report } from './entry.ts';
 
 export interface Matching {
   /** The rows to apply, each with its account unless it is a new person's. */
@@ -12,7 +13,7 @@ export interface Matching {
 }
 
 export function saysGone(row: RosterRow, now: Date): boolean {
-  return row.active === false || hasGone(row, now);
+  return row.active === false || (row.endsAt ? row.endsAt <= now : false);
 }
 
 /** One row for each id. Exports list a rehired person's former employment too, and that row gives way. */
@@ -54,7 +55,7 @@ function guessById(
   const [sure, rival] = alike.filter(agrees);
   if (sure && !rival) return [{ account: sure }];
   return alike
-    .filter((account) => !hasGone(account, now))
+    .filter((account) => !hasLeft(account, now))
     .map((account) => ({
       account,
       doubt: `The id ${quoted(row.employeeId)} may be that of ${describe(account)}, changed by a spreadsheet. Format the column as text.`,
@@ -70,7 +71,7 @@ function guessByContact(
 ) {
   const { byPhone, byEmail } = contactHolders(row, directory);
   const holders = [...new Set([byPhone, byEmail])].filter(
-    (holder): holder is KnownAccount => holder !== undefined && !holder.pending && !hasGone(holder, now),
+    (holder): holder is KnownAccount => holder !== undefined && !holder.pending && !hasLeft(holder, now),
   );
   const account = holders.find((holder) => holder.source === 'import' && free(holder));
   if (!account) return [];

@@ -1,34 +1,31 @@
 import { isDeepStrictEqual } from 'node:util';
+import { hasLeft } from '../../../accounts/account.ts';
+import type { RoleCatalogue } from '../../../accounts/roles.ts';
 import type { Config } from '../../../config/schema.ts';
 import type { Roster, RosterRow, RowProblem } from '../rows/row.ts';
 import { quoted } from '../rows/text.ts';
 import { brakeReason } from './brake.ts';
-import { assignContacts, takeFromHolders } from './contacts.ts';
-import { indexAccounts, mentionedIn } from './directory.ts';
-import {
-  fullName,
-  hasGone,
-  ROSTER,
-  type Entry,
-  type KnownAccount,
-  type Report,
-  type RosterFields,
-} from './entry.ts';
+import { assignContacts, holderOf } from './contacts.ts';
+import { mentionedIn, type Directory } from './directory.ts';
+import { fullName, ROSTER, type Entry, type KnownAccount, type Report } from './entry.ts';
 import { matchRows, saysGone } from './match.ts';
 import { assignManagers } from './reporting-lines.ts';
-import { roleAssigner, type KnownRoles } from './roles.ts';
+import { roleAssigner } from './roles.ts';
 
 export interface PlanContext {
   settings: Pick<Config, 'region' | 'roster'>;
-  roles: KnownRoles;
+  roles: RoleCatalogue;
   now: Date;
   newId: () => string;
 }
 
 export type Outcome = 'joined' | 'changed' | 'left' | 'returned' | 'unchanged';
 
-export interface PlannedChange extends Entry {
-  /** `unchanged` is bookkeeping on someone who had gone already. */
+/** Someone who is absent has no row. */
+type Departure = Omit<Entry, 'row'> & { row?: RosterRow };
+
+export interface PlannedChange extends Departure {
+  /** `unchanged` is bookkeeping on someone who had left already. */
   outcome: Outcome;
 }
 
@@ -42,24 +39,33 @@ export interface Plan {
 }
 
 /** Why a listed person is not let in, though the row does not say that they have gone. */
-function keptOut(row: RosterRow, account: KnownAccount | undefined, now: Date): string | undefined {
-  if (account && !hasGone(account, now)) return undefined;
+function keptOut(
+  row: RosterRow,
+  account: KnownAccount | undefined,
+  roster: Roster,
+  now: Date,
+): string | undefined {
+  if (account && !hasLeft(account, now)) return undefined;
   if (row.accessInDoubt)
     return `This person does not ${account ? 'return' : 'join'} until the row is corrected.`;
-  if (row.active === undefined && account?.markedLeft) {
+  if (!account)
+    return isFooter(row, roster)
+      ? `The row has nothing but ${quoted(row.employeeId)}, so it is skipped.`
+      : undefined;
+  if (row.active === undefined && account.markedLeft) {
     return 'An earlier file’s status said that this person had left. They return when a status column says active.';
   }
-  if (row.endsAt === undefined && hasGone({ endsAt: account?.endsAt }, now)) {
+  if (row.endsAt === undefined && account.endsAt && account.endsAt <= now) {
     return 'This person’s end date has passed. They return when an end date column clears or moves it.';
   }
   return undefined;
 }
 
-/** A footer such as "Printed on Monday" stands alone in the first column. */
-function isBare(row: RosterRow, roster: Roster): boolean {
+/** A line such as "Printed on Monday" stands alone in the first column, where it looks like an id. */
+function isFooter(row: RosterRow, roster: Roster): boolean {
   const details = [row.name, row.givenName, row.familyName, row.phoneNumber, row.email, row.department];
-  const couldHave = ['name', 'first_name', 'last_name'].some((field) => field in roster.columns);
-  return !details.some(Boolean) && (couldHave || row.employeeId.includes(' '));
+  const hasNames = ['name', 'first_name', 'last_name'].some((field) => field in roster.columns);
+  return !details.some(Boolean) && (hasNames || row.employeeId.includes(' '));
 }
 
 function staffEntry(row: RosterRow, account: KnownAccount | undefined, id: string): Entry {
@@ -77,83 +83,103 @@ function staffEntry(row: RosterRow, account: KnownAccount | undefined, id: strin
     endsAt,
     leftAt: null,
   };
-  return { id, row, account, after, gone: false };
+  return { id, row, account, after };
 }
 
-function leaverEntry(account: KnownAccount, now: Date, row?: RosterRow): Entry {
-  const after = { source: ROSTER, leftAt: hasGone(account, now) ? undefined : now, endsAt: row?.endsAt };
-  // With its end date moved or cleared, an account that had gone by that date alone would be back.
-  if (row?.endsAt !== undefined && !hasGone(row, now)) after.leftAt = account.leftAt ?? now;
-  return { id: account.id, row, account, after, gone: true };
+function departure(account: KnownAccount, now: Date, row?: RosterRow): Departure {
+  return {
+    id: account.id,
+    row,
+    account,
+    after: { source: ROSTER, leftAt: account.leftAt ?? now, endsAt: row?.endsAt },
+  };
 }
 
-function differences({ account, after }: Entry): Partial<RosterFields> {
+/** Sorts the file's people, and the roster's accounts that it lacks, into those who stay and those who go. */
+function sortPeople(
+  roster: Roster,
+  directory: Directory,
+  { settings, now, newId }: PlanContext,
+  report: Report,
+) {
+  const { accounts, listed } = matchRows(roster.rows, directory, now, report);
+  const mentioned = mentionedIn(roster.skipped, directory, settings.region);
+  const staff: Entry[] = [];
+  const departures: Departure[] = [];
+  const marks: Plan['marks'] = { add: [], remove: [] };
+  let neverJoined = 0;
+
+  for (const [row, account] of accounts) {
+    if (account && account.markedLeft === row.active) marks[row.active ? 'remove' : 'add'].push(account.id);
+    if (!saysGone(row, now)) {
+      const reason = keptOut(row, account, roster, now);
+      if (reason) report(row, reason);
+      else staff.push(staffEntry(row, account, account?.id ?? newId()));
+    } else if (account) departures.push(departure(account, now, row));
+    else neverJoined++;
+  }
+  for (const account of directory.all) {
+    if (account.source !== ROSTER || listed.has(account) || mentioned.has(account)) continue;
+    if (account.markedLeft) marks.remove.push(account.id);
+    if (!hasLeft(account, now)) departures.push(departure(account, now));
+  }
+  return { staff, departures, marks, neverJoined };
+}
+
+/** A new person whose number is waiting takes over that account, and so its `sub` and its sessions. */
+function promoteWaiting(entry: Entry, directory: Directory, now: Date): void {
+  const holder = holderOf(entry, 'phoneNumber', directory);
+  if (entry.account || !holder?.pending || hasLeft(holder, now)) return;
+  Object.assign(entry, { id: holder.id, account: holder });
+  Object.assign(entry.after, { pending: false, endsAt: entry.after.endsAt ?? null });
+}
+
+function differences({ account, after }: Departure): Entry['after'] {
   const differs = ([field, value]: [string, unknown]) =>
-    value !== undefined && !(account && isDeepStrictEqual(value, account[field as keyof RosterFields]));
-  return Object.fromEntries(Object.entries(after).filter(differs));
-}
-
-function outcomeOf({ account, after, gone }: Entry, now: Date): Outcome {
-  if (!account || account.pending) return 'joined';
-  if (hasGone(account, now)) return gone ? 'unchanged' : 'returned';
-  if (gone) return 'left';
-  return Object.keys(after).length > 0 ? 'changed' : 'unchanged';
+    value !== undefined && !(account && isDeepStrictEqual(value, account[field as keyof KnownAccount]));
+  const changed: Entry['after'] = Object.fromEntries(Object.entries(after).filter(differs));
+  // Left out, the name would be made anew from its parts.
+  if ('givenName' in changed || 'familyName' in changed) changed.name = after.name;
+  return changed;
 }
 
 /** Decides what a roster changes. It reads and writes nothing, so a dry run is the same plan as the real one. */
-export function planImport(roster: Roster, accounts: KnownAccount[], context: PlanContext): Plan {
+export function planImport(roster: Roster, directory: Directory, context: PlanContext): Plan {
   const { settings, now } = context;
   const problems = [...roster.problems];
   const report: Report = ({ row }, message) => problems.push({ row, message });
-  const directory = indexAccounts(accounts);
-  const matching = matchRows(roster.rows, directory, now, report);
-  const mentioned = mentionedIn(roster.skipped, directory, settings.region);
-  const entries: Entry[] = [];
-  const marks: Plan['marks'] = { add: [], remove: [] };
-  const counts = { joined: 0, changed: 0, left: 0, returned: 0, unchanged: 0 };
+  const { staff, departures, marks, neverJoined } = sortPeople(roster, directory, context, report);
 
-  for (const [row, account] of matching.accounts) {
-    if (account && row.active !== undefined && account.markedLeft === row.active) {
-      marks[row.active ? 'remove' : 'add'].push(account.id);
-    }
-    const reason = saysGone(row, now) ? undefined : keptOut(row, account, now);
-    if (reason) report(row, reason);
-    else if (account)
-      entries.push(
-        saysGone(row, now) ? leaverEntry(account, now, row) : staffEntry(row, account, account.id),
-      );
-    else if (saysGone(row, now)) counts.unchanged++;
-    else if (isBare(row, roster))
-      report(row, `The row has nothing but ${quoted(row.employeeId)}, so it is skipped.`);
-    else entries.push(staffEntry(row, undefined, context.newId()));
-  }
-  for (const account of accounts) {
-    if (account.source !== ROSTER || matching.listed.has(account) || mentioned.has(account)) continue;
-    if (account.markedLeft) marks.remove.push(account.id);
-    if (!hasGone(account, now)) entries.push(leaverEntry(account, now));
-  }
+  const staying = new Set(staff.map(({ account }) => account));
+  const going = new Set(departures.map(({ account }) => account));
+  const isFormer = (account: KnownAccount) =>
+    going.has(account) || (!staying.has(account) && hasLeft(account, now));
+  assignContacts('phoneNumber', staff, directory, isFormer, report);
+  assignContacts('email', staff, directory, isFormer, report);
+  for (const entry of staff) promoteWaiting(entry, directory, now);
+  assignManagers(staff, directory, report);
 
-  const goneAfter = new Map(entries.map(({ id, gone }) => [id, gone]));
-  const isFormer = (account: KnownAccount) => goneAfter.get(account.id) ?? hasGone(account, now);
-  assignContacts('phoneNumber', entries, directory, isFormer, report);
-  assignContacts('email', entries, directory, isFormer, report);
-  takeFromHolders(entries, directory);
-  assignManagers(entries, directory, report);
-
-  const assignRoles = roleAssigner(settings.roster, context.roles, report);
   const changes: PlannedChange[] = [];
-  for (const entry of entries) {
-    if (!entry.gone) assignRoles(entry, entry.account !== undefined && hasGone(entry.account, now));
-    entry.after = differences(entry);
-    const outcome = outcomeOf(entry, now);
-    if (entry.row || outcome === 'left') counts[outcome]++;
-    if (Object.keys(entry.after).length > 0) changes.push(Object.assign(entry, { outcome }));
+  const counts = { joined: 0, changed: 0, left: 0, returned: 0, unchanged: neverJoined };
+  function settle(entry: Departure, outcome: Outcome): void {
+    const after = differences(entry);
+    const isChange = Object.keys(after).length > 0 || entry.roles !== undefined;
+    counts[isChange ? outcome : 'unchanged']++;
+    if (isChange) changes.push(Object.assign(entry, { after, outcome }));
+  }
+  const hadLeft = ({ account }: Departure) => account !== undefined && hasLeft(account, now);
+  const assignRoles = roleAssigner(settings.roster, context.roles, report);
+  for (const entry of departures) settle(entry, hadLeft(entry) ? 'unchanged' : 'left');
+  for (const entry of staff) {
+    assignRoles(entry, hadLeft(entry));
+    if (!entry.account || entry.account.pending) settle(entry, 'joined');
+    else settle(entry, hadLeft(entry) ? 'returned' : 'changed');
   }
 
   const isStaff = (account: KnownAccount) =>
-    !hasGone(account, now) && (account.source === ROSTER || goneAfter.has(account.id));
+    !hasLeft(account, now) && (account.source === ROSTER || staying.has(account) || going.has(account));
   const losses = {
-    staff: accounts.filter(isStaff).length,
+    staff: directory.all.filter(isStaff).length,
     leavers: counts.left,
     numbers: changes.filter(({ outcome, after }) => outcome === 'changed' && after.phoneNumber === null)
       .length,

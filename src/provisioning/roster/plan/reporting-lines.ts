@@ -35,8 +35,8 @@ export function assignManagers(entries: Entry[], directory: Directory, report: R
     return [];
   }
 
-  for (const { id, row, after, gone } of entries) {
-    if (gone || row?.manager === undefined) continue;
+  for (const { id, row, after } of entries) {
+    if (row.manager === undefined) continue;
     const [manager, namesake] = row.manager === null ? [] : find(row.manager);
     after.managerId = manager && !namesake && manager.id !== id ? manager.id : null;
     if (row.manager === null || (manager && !namesake)) continue;

@@ -6,7 +6,7 @@ import { dateReader } from './dates.ts';
 import { findLayout, type Field, type Layout } from './header.ts';
 import type { Roster, RosterRow } from './row.ts';
 import { cleanCell, keyword, quoted } from './text.ts';
-import { readEmail, readId, readMobile, readRoles, statusReader, type Reading } from './values.ts';
+import { readAddress, readId, readMobile, readRoles, statusReader, type Reading } from './values.ts';
 
 export type ReadSettings = Pick<Config, 'region' | 'timezone' | 'roster'>;
 type Cells = Partial<Record<Field, string>> & { row: number };
@@ -83,7 +83,7 @@ function rowReader(settings: ReadSettings, all: Cells[], roster: Roster): (cells
       givenName: read('first_name', asText),
       familyName: read('last_name', asText),
       phoneNumber: read('mobile', (text) => readMobile(text, settings.region)),
-      email: read('email', readEmail),
+      email: read('email', readAddress),
       department: read('department', asText),
       manager: read('manager_id', readId),
       roles: roles === null ? [] : roles,

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import { readEmail } from '../../../accounts/names.ts';
 import { readPhone } from '../../../accounts/phone.ts';
 import type { Config } from '../../../config/schema.ts';
 import { keyword, keywords, quoted } from './text.ts';
@@ -43,13 +43,9 @@ export function readMobile(text: string, region?: string): Reading<string> {
   return 'number' in reading ? { value: reading.number } : { problem: `${quoted(text)}: ${reading.message}` };
 }
 
-export function readEmail(text: string): Reading<string> {
-  const address = text
-    .replace(/^[^<@]*<(.*)>$|^mailto:/i, '$1')
-    .normalize('NFKC')
-    .toLowerCase();
-  const isAddress = z.regexes.unicodeEmail.test(address) && /@[^,;<>]+\.[^.,;<>]+$/.test(address);
-  return isAddress ? { value: address } : { problem: `${quoted(text)} is not an email address.` };
+export function readAddress(text: string): Reading<string> {
+  const value = readEmail(text.replace(/^[^<@]*<(.*)>$|^mailto:/i, '$1'));
+  return value ? { value } : { problem: `${quoted(text)} is not an email address.` };
 }
 
 export function readRoles(text: string): Reading<string[]> {

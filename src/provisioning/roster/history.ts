@@ -1,0 +1,98 @@
+import { z } from 'zod';
+import type { Records } from '../../accounts/records.ts';
+import { after } from '../../clock.ts';
+import { invalidField, notFound } from '../../errors.ts';
+import type { Actor } from '../../events/audit.ts';
+import type { Tx } from '../../storage/database.ts';
+import type { RosterImport } from '../../storage/generated/client.ts';
+import { importCounts, LISTED, type ImportReport } from './report.ts';
+
+export const pastImport = importCounts.extend({
+  id: z.string(),
+  at: z.iso.datetime(),
+  by: z.object({ kind: z.string(), id: z.string().nullable(), name: z.string().nullable() }),
+  file_name: z.string().nullable(),
+  forced: z.boolean(),
+});
+
+export type PastImport = z.output<typeof pastImport>;
+
+const IMPORT_ID = /^\d{1,18}$/;
+
+/** Past imports name people, so they are kept no longer than the audit log is. */
+export async function recordImport(
+  { config, clock, audit }: Records,
+  tx: Tx,
+  actor: Actor,
+  report: ImportReport,
+  fileName?: string,
+): Promise<string> {
+  const at = clock.now();
+  const { problem_count: problems, ...counts } = importCounts.parse(report);
+  const forced = report.brake !== null;
+  const people = Object.fromEntries(
+    Object.entries(report.people).map(([kind, list]) => [kind, list.slice(0, LISTED)]),
+  );
+  const { id } = await tx.rosterImport.create({
+    select: { id: true },
+    data: {
+      ...counts,
+      at,
+      problems,
+      forced,
+      actorKind: actor.kind,
+      actorId: actor.id,
+      fileName: fileName
+        ?.replace(/\p{Cc}/gu, '')
+        .slice(0, 200)
+        .toWellFormed(),
+      report: { ...report, people, problems: report.problems.slice(0, LISTED) },
+    },
+  });
+  await tx.rosterImport.deleteMany({ where: { at: { lt: after(at, -config.audit.retention) } } });
+  await audit.record(tx, actor, [
+    { type: 'roster.imported', data: { import_id: String(id), ...counts, problems, forced } },
+  ]);
+  return String(id);
+}
+
+async function summarise({ db }: Records, rows: Omit<RosterImport, 'report'>[]): Promise<PastImport[]> {
+  const where = { id: { in: rows.flatMap(({ actorId }) => actorId ?? []) } };
+  const people = await db.prisma.account.findMany({ where, select: { id: true, name: true } });
+  return rows.map(({ id, at, actorKind, actorId, fileName, problems, forced, ...counts }) => ({
+    id: String(id),
+    at: at.toISOString(),
+    by: { kind: actorKind, id: actorId, name: people.find((person) => person.id === actorId)?.name ?? null },
+    file_name: fileName,
+    forced,
+    ...counts,
+    problem_count: problems,
+  }));
+}
+
+/** Newest first. */
+export async function listImports(
+  records: Records,
+  { cursor, limit = 20 }: { cursor?: string; limit?: number },
+): Promise<{ data: PastImport[]; next: string | null }> {
+  if (cursor && !IMPORT_ID.test(cursor))
+    throw invalidField('cursor', 'The cursor is not one that this list gave.');
+  const rows = await records.db.prisma.rosterImport.findMany({
+    where: cursor ? { id: { lt: BigInt(cursor) } } : {},
+    omit: { report: true },
+    orderBy: { id: 'desc' },
+    take: limit + 1,
+  });
+  const data = await summarise(records, rows.slice(0, limit));
+  return { data, next: rows.length > limit ? (data.at(-1)?.id ?? null) : null };
+}
+
+export async function readImport(records: Records, id: string): Promise<PastImport & ImportReport> {
+  const found =
+    IMPORT_ID.test(id) && (await records.db.prisma.rosterImport.findUnique({ where: { id: BigInt(id) } }));
+  if (!found) throw notFound('import');
+  const { report, ...row } = found;
+  const [summary] = await summarise(records, [row]);
+  if (!summary) throw notFound('import');
+  return { ...(report as ImportReport), ...summary };
+}

@@ -1,0 +1,65 @@
+import { randomUUID } from 'node:crypto';
+import { serialize } from 'node:v8';
+import type { RoleCatalogue } from '../../accounts/roles.ts';
+import { changeBatches } from './plan/batches.ts';
+import { indexAccounts } from './plan/directory.ts';
+import type { KnownAccount } from './plan/entry.ts';
+import { planImport, type Plan } from './plan/plan.ts';
+import { reportOf, type ImportReport } from './report.ts';
+import { readRoster, type ReadSettings } from './rows/read.ts';
+
+/** All of it can cross to another thread. */
+export interface Job {
+  file: Uint8Array;
+  accountPages: Uint8Array<ArrayBuffer>[];
+  settings: ReadSettings;
+  roles: RoleCatalogue;
+  now: Date;
+  listed: number;
+  dryRun: boolean;
+}
+
+export interface Prepared {
+  report: ImportReport;
+  marks: Plan['marks'];
+  /** Each a serialised `AccountChange[]`, to be opened only when its turn comes. */
+  batches: Uint8Array[];
+}
+
+function parseAccounts(page: Uint8Array): KnownAccount[] {
+  const accounts = JSON.parse(new TextDecoder().decode(page)) as KnownAccount[];
+  for (const account of accounts) {
+    for (const field of ['approvedUntil', 'leftAt', 'startsAt', 'endsAt'] as const) {
+      account[field] &&= new Date(account[field]);
+    }
+  }
+  return accounts;
+}
+
+/** The part of an import that is all computation: reading the file and planning the changes. */
+export async function prepare(job: Job, onProgress: (share: number) => void): Promise<Prepared> {
+  const { file, settings, roles, now, listed, dryRun } = job;
+  const roster = await readRoster(
+    Buffer.from(file.buffer, file.byteOffset, file.length),
+    settings,
+    onProgress,
+  );
+  const directory = indexAccounts(job.accountPages.splice(0).flatMap(parseAccounts));
+  const plan = planImport(roster, directory, { settings, roles, now, newId: randomUUID });
+
+  const names = new Map<string, string | undefined>();
+  for (const { id, name, employeeId } of directory.all) names.set(id, name ?? employeeId ?? id);
+  for (const { id, after } of plan.changes) names.set(id, after.name ?? after.employeeId ?? names.get(id));
+  const days = new Intl.DateTimeFormat('sv', { timeZone: settings.timezone });
+  const context = {
+    nameOf: (id: string) => names.get(id),
+    dayOf: (time: Date) => days.format(time),
+    listed,
+    dryRun,
+  };
+  return {
+    report: reportOf(plan, roster, context),
+    marks: plan.marks,
+    batches: dryRun ? [] : Array.from(changeBatches(plan.changes, directory), (batch) => serialize(batch)),
+  };
+}

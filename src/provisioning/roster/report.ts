@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { Plan, PlannedChange } from './plan/plan.ts';
+import type { Roster } from './rows/row.ts';
+
+/** How many people of each kind, and how many problems, a reply and a past import list. */
+export const LISTED = 1000;
+
+const value = z.string().nullable();
+const person = z.object({
+  id: z.string().nullable().describe('The `sub`. Null for a joiner in a dry run.'),
+  employee_id: value,
+  name: value,
+  row: z.int().nullable().describe('Null for someone who is absent from the file.'),
+  changes: z.array(z.object({ field: z.string(), from: value, to: value })),
+});
+const people = z.array(person);
+
+export const importCounts = z.object({
+  joined: z.int(),
+  changed: z.int(),
+  left: z.int(),
+  returned: z.int(),
+  unchanged: z.int(),
+  problem_count: z.int(),
+});
+
+export const importReport = importCounts.extend({
+  problems: z.array(z.object({ row: z.int(), message: z.string() })).describe(`The first ${LISTED}.`),
+  people: z
+    .object({ joined: people, changed: people, left: people, returned: people })
+    .describe(`The first ${LISTED} of each.`),
+  brake: value.describe('Why this import must be forced, if it must.'),
+  columns: z.record(z.string(), z.string()).describe('The header that was read for each field.'),
+  ignored_columns: z.array(z.string()),
+  digest: z.string().describe('The same for two runs that do the same to the same people.'),
+});
+
+export type ImportReport = z.output<typeof importReport>;
+export type ListedPerson = z.output<typeof person>;
+
+export interface ReportContext {
+  nameOf: (accountId: string) => string | undefined;
+  dayOf: (time: Date) => string;
+  listed: number;
+  dryRun: boolean;
+}
+
+function changesOf(
+  { account, after, roles, outcome }: PlannedChange,
+  context: ReportContext,
+): ListedPerson['changes'] {
+  const shown = (fields: PlannedChange['after'] = {}) => ({
+    employee_id: fields.employeeId,
+    name: fields.name,
+    mobile: fields.phoneNumber,
+    email: fields.email,
+    department: fields.department,
+    manager: fields.managerId && context.nameOf(fields.managerId),
+    start_date: fields.startsAt && context.dayOf(fields.startsAt),
+    end_date: fields.endsAt && context.dayOf(new Date(fields.endsAt.getTime() - 1)),
+    source: fields.source,
+  });
+  const isNew = outcome === 'joined';
+  const before: Record<string, string | null | undefined> = shown(isNew ? undefined : account);
+  const changes = Object.entries(
+    shown(isNew ? { ...after, employeeId: null, name: null, source: undefined } : after),
+  )
+    .filter(([field, to]) => to !== undefined && to !== (before[field] ?? null))
+    .map(([field, to]) => ({ field, from: before[field] ?? null, to: to ?? null }));
+  if (after.approvedUntil === null && !isNew && after.phoneNumber === undefined) {
+    changes.push({ field: 'mobile', from: 'approved by a manager', to: 'confirmed' });
+  }
+  if (roles) changes.push({ field: 'roles', from: null, to: [...new Set(roles)].join(', ') || null });
+  return changes;
+}
+
+export function reportOf(plan: Plan, roster: Roster, context: ReportContext): ImportReport {
+  const lists: ImportReport['people'] = { joined: [], changed: [], left: [], returned: [] };
+  const digest = createHash('sha256');
+  for (const change of plan.changes) {
+    const { id, account, after, row, outcome } = change;
+    if (outcome === 'unchanged') continue;
+    const employeeId = after.employeeId ?? account?.employeeId ?? null;
+    digest.update(`${outcome} ${employeeId} ${after.phoneNumber}\n`);
+    if (lists[outcome].length >= context.listed) continue;
+    lists[outcome].push({
+      id: context.dryRun && !account ? null : id,
+      employee_id: employeeId,
+      name: after.name ?? account?.name ?? null,
+      row: row?.row ?? null,
+      changes: changesOf(change, context),
+    });
+  }
+  return {
+    ...plan.counts,
+    problem_count: plan.problems.length,
+    problems: plan.problems.slice(0, context.listed),
+    people: lists,
+    brake: plan.brake ?? null,
+    columns: roster.columns,
+    ignored_columns: roster.ignoredColumns,
+    digest: digest.digest('base64url'),
+  };
+}
