@@ -193,6 +193,32 @@ CREATE TABLE "message_counts" (
 );
 
 -- CreateTable
+CREATE TABLE "roster_imports" (
+    "id" BIGSERIAL NOT NULL,
+    "at" TIMESTAMPTZ(3) NOT NULL,
+    "actor_kind" TEXT NOT NULL,
+    "actor_id" TEXT,
+    "file_name" TEXT,
+    "forced" BOOLEAN NOT NULL,
+    "joined" INTEGER NOT NULL,
+    "changed" INTEGER NOT NULL,
+    "left" INTEGER NOT NULL,
+    "returned" INTEGER NOT NULL,
+    "unchanged" INTEGER NOT NULL,
+    "problems" INTEGER NOT NULL,
+    "report" JSONB NOT NULL,
+
+    CONSTRAINT "roster_imports_pkey" PRIMARY KEY ("id")
+);
+
+-- CreateTable
+CREATE TABLE "roster_marked_left" (
+    "account_id" TEXT NOT NULL,
+
+    CONSTRAINT "roster_marked_left_pkey" PRIMARY KEY ("account_id")
+);
+
+-- CreateTable
 CREATE TABLE "scim_users" (
     "account_id" TEXT NOT NULL,
     "position" BIGSERIAL NOT NULL,
