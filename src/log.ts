@@ -1,7 +1,79 @@
-import { pino, type Logger } from 'pino';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { styleText } from 'node:util';
+import { destination, pino, stdTimeFunctions, type DestinationStream, type Logger } from 'pino';
+import type { Config } from './config/schema.ts';
 
 export type Log = Logger;
 
-export function createLog(): Log {
-  return pino();
+export interface RequestNotes {
+  id: string;
+  /** The pattern, such as `/api/users/:id`. The path itself may hold a secret, so it is never logged. */
+  route?: string;
+}
+
+/** The request that is being answered, so that whatever it logs carries its id. */
+export const currentRequest = new AsyncLocalStorage<RequestNotes>();
+
+/** Only what names the fault. Libraries hang requests, rows and credentials on their errors. */
+function describeError(error: unknown, depth = 0): unknown {
+  if (!(error instanceof Error)) return { message: String(error) };
+  const { name, message, stack, code, cause } = error as NodeJS.ErrnoException;
+  return {
+    name,
+    message,
+    code,
+    stack,
+    cause: cause && depth < 3 ? describeError(cause, depth + 1) : undefined,
+  };
+}
+
+export function logsAsText({ format }: Pick<Config['log'], 'format'>): boolean {
+  return format === 'text' || (format === 'auto' && process.stdout.isTTY);
+}
+
+interface Line {
+  time: string;
+  level: string;
+  msg?: string;
+  err?: { message: string; stack?: string };
+}
+
+const printable = (text: string): string =>
+  text.replace(/[^\P{Cc}\n]/gu, '\uFFFD').replaceAll('\n', '\n    ');
+
+function asText(json: string): string {
+  const { time, level, msg = '', err, ...fields } = JSON.parse(json) as Line;
+  const colour = level === 'info' || level === 'debug' ? 'cyan' : level === 'warn' ? 'yellow' : 'red';
+  const pairs = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
+  const head = `${styleText('dim', time.slice(11, 19))} ${styleText(colour, level.padEnd(5))}`;
+  const fault = err ? printable(`\n${err.stack ?? err.message}`) : '';
+  return `${head} ${printable(msg)}${styleText('dim', printable(pairs.join('')))}${fault}\n`;
+}
+
+/** A slow reader or a full disk costs log lines, never requests. */
+function standardOutput(): DestinationStream {
+  return destination({ sync: false, maxLength: 4 * 2 ** 20 }).on('error', () => {});
+}
+
+export function createLog(
+  settings: Pick<Config['log'], 'level' | 'format'> = { level: 'info', format: 'auto' },
+  output: DestinationStream = standardOutput(),
+): Log {
+  const text = logsAsText(settings);
+  return pino(
+    {
+      level: settings.level,
+      base: text ? null : { pid: process.pid },
+      timestamp: stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) },
+      serializers: { err: (error) => describeError(error) },
+      mixin: () => ({ request_id: currentRequest.getStore()?.id }),
+    },
+    text ? { write: (json: string) => output.write(asText(json)) } : output,
+  );
+}
+
+/** A command's standard output is its result, so its log goes to standard error. */
+export function commandLog(): Log {
+  return createLog({ level: 'warn', format: 'text' }, process.stderr);
 }

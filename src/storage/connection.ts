@@ -1,4 +1,5 @@
-import type pg from 'pg';
+import pg from 'pg';
+import { SECOND } from '../clock.ts';
 import { CommandError } from '../errors.ts';
 
 /** Where a connection string points, without its password. */
@@ -12,24 +13,31 @@ export function reasonOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** One transaction in plain SQL, for the work that comes before Prisma or beneath it. */
+/** One transaction on a connection of its own, without time limits: for migrations, backups and restores. */
 export async function inSqlTransaction<T>(
-  pool: pg.Pool,
+  url: string,
   work: (client: pg.ClientBase) => Promise<T>,
 ): Promise<T> {
-  const client = await pool.connect().catch((error: unknown) => {
-    const address = addressOf(pool.options.connectionString ?? '');
-    throw new CommandError(`Cannot use PostgreSQL at ${address} (${reasonOf(error)}): check DATABASE_URL.`);
-  });
+  let client: pg.Client;
+  try {
+    client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10 * SECOND, keepAlive: true });
+    await client.on('error', () => {}).connect();
+  } catch (error) {
+    throw new CommandError(
+      `Cannot use PostgreSQL at ${addressOf(url)} (${reasonOf(error)}): check DATABASE_URL.`,
+    );
+  }
   try {
     await client.query('BEGIN');
     const result = await work(client);
     await client.query('COMMIT');
-    client.release();
     return result;
   } catch (error) {
-    // Closing the connection rolls back, whatever state it is in.
-    client.release(true);
-    throw error;
+    if (!(error instanceof pg.DatabaseError)) throw error;
+    throw new CommandError(
+      `PostgreSQL at ${addressOf(url)} refused, and nothing was changed (${error.message}).`,
+    );
+  } finally {
+    await client.end();
   }
 }

@@ -1,8 +1,10 @@
 import { PrismaPg } from '@prisma/adapter-pg';
-import pg from 'pg';
+import type pg from 'pg';
 import { SECOND } from '../clock.ts';
+import type { Config } from '../config/schema.ts';
 import type { Log } from '../log.ts';
 import { PrismaClient, type Prisma } from './generated/client.ts';
+import { CONNECTION_WAIT, createPool } from './pool.ts';
 
 export type Tx = Prisma.TransactionClient;
 
@@ -21,29 +23,21 @@ export interface Database {
   close(): Promise<void>;
 }
 
-const CONNECTION_WAIT = 5 * SECOND;
 const TRANSACTION_TIMEOUT = 30 * SECOND;
 
-export function openDatabase(url: string, log: Log): Database {
-  const pool = new pg.Pool({
-    connectionString: url,
-    application_name: 'lanyard',
-    connectionTimeoutMillis: CONNECTION_WAIT,
-    keepAlive: true,
-    // Prisma's adapter reads and writes times as if every session were in UTC.
-    // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it; only its types say void.
-    onConnect: (client) => client.query("SET TIME ZONE 'UTC'"),
-  });
-  pool.on('error', (error) => log.debug({ reason: error.message }, 'An idle database connection closed'));
-  // A connection that breaks between two queries of its borrower must not end the process.
-  pool.on('connect', (client) => client.on('error', () => {}));
+export function openDatabase(url: string, settings: Config['database'], log: Log): Database {
+  const pool = createPool(url, settings, log);
   const prisma = new PrismaClient({ adapter: new PrismaPg(pool) });
 
   return {
     prisma,
     pool,
     async query<Row>({ name, text }: Statement, values: unknown[]) {
-      const result = await pool.query({ name, text, values });
+      const result = await pool.query({
+        name: settings.prepared_statements ? name : undefined,
+        text,
+        values,
+      });
       return result.rows as Row[];
     },
     transaction: (work, { timeout = TRANSACTION_TIMEOUT } = {}) =>

@@ -14,6 +14,13 @@ export interface Location extends Secrets, AsyncDisposable {
 
 type Settings = Pick<Config, 'databaseUrl' | 'dataDir' | 'secret' | 'previousSecret'>;
 
+export function requireSecret({ secret }: Settings): string {
+  if (secret) return secret;
+  throw new CommandError(
+    'With DATABASE_URL, set LANYARD_SECRET too: make one with `openssl rand -base64 32`, and keep it safe.',
+  );
+}
+
 async function locateEmbedded(config: Settings, log: Log, role: Role): Promise<Location> {
   if (process.platform === 'win32') {
     throw new CommandError('The embedded PostgreSQL does not run on Windows: use WSL, or set DATABASE_URL.');
@@ -21,7 +28,7 @@ async function locateEmbedded(config: Settings, log: Log, role: Role): Promise<L
   await using undo = new AsyncDisposableStack();
   const folder = openFolder(config.dataDir);
   if (role === 'server') undo.defer(await claimForServer(folder));
-  const secret = config.secret ?? savedSecret(folder) ?? generateSecret(folder);
+  const secret = config.secret ?? savedSecret(folder.root) ?? generateSecret(folder);
   const postgres = await joinEmbeddedPostgres(folder, { log });
   undo.defer(() => postgres.close());
 
@@ -35,17 +42,17 @@ async function locateEmbedded(config: Settings, log: Log, role: Role): Promise<L
 }
 
 export async function locateDatabase(config: Settings, log: Log, role: Role): Promise<Location> {
-  const { databaseUrl, secret, previousSecret } = config;
+  const { databaseUrl, previousSecret } = config;
   if (!databaseUrl) {
     return locateEmbedded(config, log, role).catch((error: NodeJS.ErrnoException) => {
       if (!error.syscall) throw error;
       throw new CommandError(`Cannot use the data folder ${config.dataDir} (${error.message}).`);
     });
   }
-  if (!secret) {
-    throw new CommandError(
-      'With DATABASE_URL, set LANYARD_SECRET too: make one with `openssl rand -base64 32`, and keep it safe.',
-    );
-  }
-  return { url: databaseUrl, secret, previousSecret, [Symbol.asyncDispose]: async () => {} };
+  return {
+    url: databaseUrl,
+    secret: requireSecret(config),
+    previousSecret,
+    [Symbol.asyncDispose]: async () => {},
+  };
 }

@@ -27,14 +27,13 @@ export async function openStorage(
 ): Promise<Storage> {
   await using undo = new AsyncDisposableStack();
   const location = undo.use(await locateDatabase(config, log, role));
-  const db = openDatabase(location.url, log);
-  undo.defer(() => db.close());
-
-  const dataKey = await inSqlTransaction(db.pool, async (client) => {
+  const dataKey = await inSqlTransaction(location.url, async (client) => {
     await applyMigrations(client);
     return loadDataKey(client, location);
   });
   const vault = createVault(dataKey);
+  const db = openDatabase(location.url, config.database, log);
+  undo.defer(() => db.close());
 
   const backend = config.redisUrl
     ? await (await import('./store/redis.ts')).redisBackend(config.redisUrl, log)

@@ -63,7 +63,7 @@ test('a group that hangs delays no other, and its jobs pass to another process o
   await expect.poll(() => storage.db.prisma.job.count({ where: { group: 'alive' } })).toBe(0);
   expect(counts).toMatchObject({ dead: 2, alive: 5 });
 
-  rescuer.work('groups', async () => void counts.rescued++, ONE);
+  rescuer.work('groups', () => handle({ group: 'rescued' }), ONE);
   await rescuer.runDue();
   expect(counts.rescued).toBe(3);
   storage.clock.advance(MINUTE);

@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import pg from 'pg';
 import { pino } from 'pino';
 import { inSqlTransaction } from '../../src/storage/connection.ts';
 import { openFolder } from '../../src/storage/embedded/folder.ts';
@@ -38,7 +37,6 @@ export default async function setup() {
     for (const { datname } of left) await administer(`DROP DATABASE ${datname} WITH (FORCE)`);
   });
 
-  const pool = new pg.Pool({ connectionString: urlOfDatabase(template) });
-  await inSqlTransaction(pool, applyMigrations).finally(() => pool.end());
+  await inSqlTransaction(urlOfDatabase(template), applyMigrations);
   return () => undo.disposeAsync();
 }

@@ -1,5 +1,60 @@
 import { z } from 'zod';
+import { duration, lifetime, lifetimeOrNever } from '../values.ts';
 
 export const operationSettings = {
-  log: z.strictObject({}).prefault({}),
+  log: z
+    .strictObject({
+      level: z
+        .enum(['debug', 'info', 'warn', 'error', 'silent'])
+        .default('info')
+        .describe('The least that is logged.'),
+      format: z
+        .enum(['auto', 'json', 'text'])
+        .default('auto')
+        .describe('`auto` is text in a terminal, else JSON.'),
+      requests: z.boolean().optional().describe('A line for every request. Default: only in JSON.'),
+    })
+    .prefault({})
+    .describe('What is written to standard output.'),
+  metrics: z
+    .strictObject({
+      port: z.int().min(1).max(65535).describe('Serves `/metrics`, apart from the public port.'),
+      host: z.string().default('127.0.0.1').describe('The address to listen on.'),
+    })
+    .optional()
+    .describe('Turns on Prometheus metrics.'),
+  server: z
+    .strictObject({
+      max_requests: z.int().min(1).default(1000).describe('Requests at once in one process. More get 503.'),
+      drain_delay: duration
+        .prefault('0s')
+        .describe(
+          'How long to go on serving after SIGTERM while `/readyz` fails, for a load balancer to notice.',
+        ),
+      drain_timeout: lifetime.prefault('20s').describe('How long running requests then have to finish.'),
+    })
+    .prefault({})
+    .describe('Overload and shutdown.'),
+  database: z
+    .strictObject({
+      connections: z.int().min(2).max(1000).default(10).describe('The most that one process opens.'),
+      timeout: lifetime
+        .prefault('3s')
+        .describe('PostgreSQL or Redis counts as down after this long in silence.'),
+      prepared_statements: z
+        .boolean()
+        .default(true)
+        .describe('Turn off behind a pooler in transaction mode that does not track them.'),
+    })
+    .prefault({})
+    .describe('How the stores are used.'),
+  keys: z
+    .strictObject({
+      rotate_every: lifetimeOrNever.prefault('90d').describe('How long one key signs, or `never`.'),
+      publish_ahead: lifetime
+        .prefault('15m')
+        .describe('How long a new key is published before it signs. Longer than any API caches the key set.'),
+    })
+    .prefault({})
+    .describe('Signing keys.'),
 };

@@ -21,6 +21,7 @@ const SETTINGS = {
   listen_addresses: '',
   port: '5432',
   timezone: 'UTC',
+  max_connections: '300',
   jit: 'off',
   io_method: 'sync',
   max_logical_replication_workers: '0',

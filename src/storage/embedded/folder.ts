@@ -35,14 +35,17 @@ export function openFolder(dataDir: string): Folder {
   return { root, cluster, sockets, log: join(root, 'postgres.log') };
 }
 
-export function savedSecret({ root }: Folder): string | undefined {
-  const file = join(root, 'secret');
+export function savedSecret(dataDir: string): string | undefined {
+  const file = join(dataDir, 'secret');
   return existsSync(file) ? readFileSync(file, 'utf8').trim() : undefined;
 }
 
 /** Of processes that start together, the first to link its draft wins, and none reads half a file. */
 export function generateSecret(folder: Folder): string {
   const file = join(folder.root, 'secret');
+  if (existsSync(folder.cluster) && !existsSync(file)) {
+    throw new CommandError(`${folder.root} holds a database but not its secret: set LANYARD_SECRET.`);
+  }
   const draft = `${file}.${randomBytes(6).toString('hex')}`;
   try {
     writeFileSync(draft, `${randomBytes(32).toString('base64url')}\n`, { mode: 0o600, flush: true });

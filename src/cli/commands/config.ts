@@ -1,0 +1,16 @@
+import { loadConfig } from '../../config/load.ts';
+import { addressOf } from '../../storage/connection.ts';
+import { requireSecret } from '../../storage/locate.ts';
+import type { CommandOptions } from '../with-app.ts';
+
+/** Connects to nothing and writes nothing, so it can run in a build. */
+export async function checkConfig(options: CommandOptions): Promise<void> {
+  const config = await loadConfig({ file: options.config });
+  const { issuer, databaseUrl, redisUrl, dataDir } = config;
+  if (databaseUrl) requireSecret(config);
+
+  console.log(`The configuration is valid.
+  Issuer             ${issuer}
+  Database           ${databaseUrl ? addressOf(databaseUrl) : `embedded, in ${dataDir}`}
+  Short-lived store  ${redisUrl ? `Redis at ${addressOf(redisUrl)}` : 'the database'}`);
+}

@@ -1,0 +1,26 @@
+import cluster from 'node:cluster';
+import { loadConfig } from '../../config/load.ts';
+import { createLog } from '../../log.ts';
+import { stopSignal } from '../stop-signal.ts';
+import type { CommandOptions } from '../with-app.ts';
+
+export async function serve(options: CommandOptions & { workers: number }): Promise<void> {
+  const stop = stopSignal();
+  const config = await loadConfig({ file: options.config });
+  const log = createLog(config.log);
+  // Work that nobody awaits must not take every other request down with it.
+  process.on('unhandledRejection', (err) => log.error({ err }, 'Background work failed'));
+
+  function announce(): void {
+    if (cluster.isPrimary)
+      log.info({ host: config.host, port: config.port }, `Lanyard is ready at ${config.issuer}`);
+  }
+
+  if (options.workers > 1 && cluster.isPrimary) {
+    const { runWorkers } = await import('../../operations/workers.ts');
+    await runWorkers(options.workers, config, log, stop, announce);
+  } else {
+    const { runServer } = await import('../../operations/server.ts');
+    await runServer(config, log, stop, announce);
+  }
+}

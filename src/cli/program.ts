@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import { Command, InvalidArgumentError } from 'commander';
+import { packagePath } from '../paths.ts';
+
+/** A command's code is loaded only when it runs, so that `--help` and each command start quickly. */
+function lazy<Name extends string, Args extends unknown[]>(
+  load: () => Promise<Record<NoInfer<Name>, (...args: Args) => Promise<void>>>,
+  name: Name,
+): (...args: Args) => Promise<void> {
+  return async (...args) => (await load())[name](...args);
+}
+
+function workerCount(text: string): number {
+  if (/^[1-9]\d?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a number from 1 to 99.');
+}
+
+function command(parent: Command, usage: string, description: string): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .option('-c, --config <file>', 'the config file (default: ./lanyard.yaml)');
+}
+
+export function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
+  const program = new Command('lanyard')
+    .description('An OpenID Connect provider for staff who have a phone and no desk.')
+    .version(version)
+    .showHelpAfterError('Add --help to see what it takes.');
+  const group = (name: string, description: string): Command =>
+    program.command(name).description(description);
+
+  command(program, 'serve', 'run the server')
+    .option('--workers <count>', 'processes that share the port, one for each core', workerCount, 1)
+    .action(lazy(() => import('./commands/serve.ts'), 'serve'));
+
+  command(
+    group('config', 'check the configuration'),
+    'check',
+    'check the config file and the environment',
+  ).action(lazy(() => import('./commands/config.ts'), 'checkConfig'));
+
+  return program;
+}

@@ -1,0 +1,90 @@
+import cluster from 'node:cluster';
+import { AggregatorRegistry, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { SECOND, type Clock } from '../clock.ts';
+import type { Database } from '../storage/database.ts';
+import type { Store } from '../storage/store.ts';
+import { listen, type Listener } from './listen.ts';
+import type { Answered } from './operate.ts';
+import { readinessProbe } from './probes.ts';
+
+export interface Metrics {
+  observe: (answered: Answered) => void;
+  read: () => Promise<string>;
+}
+
+export function createMetrics(core: { db: Database; store: Store; clock: Clock }): Metrics {
+  const { db, clock } = core;
+  const registry = new Registry();
+  const registers = [registry];
+  const readiness = readinessProbe(core);
+  collectDefaultMetrics({ register: registry });
+
+  const requests = new Histogram({
+    name: 'lanyard_request_duration_seconds',
+    help: 'Requests by route and status, and how long they took.',
+    labelNames: ['method', 'route', 'status'],
+    buckets: [0.005, 0.025, 0.1, 0.25, 1, 5],
+    registers,
+  });
+  new Gauge({
+    name: 'lanyard_store_up',
+    help: 'Whether the database and the short-lived store answer.',
+    labelNames: ['store'],
+    aggregator: 'min',
+    registers,
+    async collect() {
+      const { database, store } = await readiness();
+      this.set({ store: 'database' }, Number(database === 'up'));
+      this.set({ store: 'short_lived' }, Number(store === 'up'));
+    },
+  });
+  new Gauge({
+    name: 'lanyard_database_connections',
+    help: 'Busy and idle connections, and the queries that wait for one.',
+    labelNames: ['state'],
+    registers,
+    collect() {
+      this.set({ state: 'busy' }, db.pool.totalCount - db.pool.idleCount);
+      this.set({ state: 'idle' }, db.pool.idleCount);
+      this.set({ state: 'waiting' }, db.pool.waitingCount);
+    },
+  });
+  new Gauge({
+    name: 'lanyard_jobs_due',
+    help: 'Queued jobs, such as webhooks, whose time has come and that no process has begun.',
+    aggregator: 'max',
+    registers,
+    async collect() {
+      this.set(await db.prisma.job.count({ where: { runAt: { lte: clock.now() } } }).catch(() => NaN));
+    },
+  });
+
+  if (cluster.isWorker) {
+    // Making one is what has a worker answer its primary.
+    new AggregatorRegistry();
+    AggregatorRegistry.setRegistries(registers);
+  }
+  return {
+    observe: ({ ms, ...labels }) => requests.observe(labels, ms / SECOND),
+    read: () => registry.metrics(),
+  };
+}
+
+/** For the primary of `--workers`: the sum over all of them. */
+export function workersMetrics(): () => Promise<string> {
+  const registry = new AggregatorRegistry();
+  return () => registry.clusterMetrics();
+}
+
+export function serveMetrics(
+  read: () => Promise<string>,
+  address: { port: number; host: string },
+): Promise<Listener> {
+  return listen((request, response) => {
+    if (request.url?.split('?', 1)[0] !== '/metrics') return void response.writeHead(404).end();
+    read().then(
+      (text) => response.writeHead(200, { 'Content-Type': Registry.PROMETHEUS_CONTENT_TYPE }).end(text),
+      () => response.writeHead(503).end(),
+    );
+  }, address);
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { Config } from '../config/schema.ts';
+import { currentRequest, logsAsText, type Log, type RequestNotes } from '../log.ts';
+import type { Database } from '../storage/database.ts';
+import type { Store } from '../storage/store.ts';
+import { readinessProbe } from './probes.ts';
+
+interface Operated {
+  core: { config: Config; log: Log; db: Database; store: Store };
+  /** May return a promise of the end of its work, as Koa's does. */
+  handler: (request: IncomingMessage, response: ServerResponse) => unknown;
+}
+
+export interface Answered {
+  method: string;
+  route: string;
+  status: number;
+  ms: number;
+}
+
+export interface Operation {
+  handler: RequestListener;
+  /** Makes `/readyz` fail from now on, and has clients reconnect, so that they move to another process. */
+  withdraw(): void;
+}
+
+/** As nginx logs a client that left before its answer. */
+const CLIENT_LEFT = 499;
+
+const OVERLOADED = {
+  error: 'temporarily_unavailable',
+  error_description: 'The server is busy. Try again in a moment.',
+};
+
+function reply(response: ServerResponse, status: number, body: object): void {
+  if (status === 503) response.setHeader('Retry-After', '1');
+  response.writeHead(status, { 'Content-Type': 'application/json', 'Cache-Control': 'no-store' });
+  response.end(JSON.stringify(body));
+}
+
+function requestId({ headers }: IncomingMessage): string {
+  const given = headers['x-request-id'];
+  return typeof given === 'string' && /^[\w.-]{8,64}$/.test(given) ? given : randomUUID();
+}
+
+/** What stands in front of the app: request ids, probes, load shedding and the request log. */
+export function operate({ core, handler }: Operated, observe?: (answered: Answered) => void): Operation {
+  const { config, log } = core;
+  const readiness = readinessProbe(core);
+  const logsRequests = config.log.requests ?? !logsAsText(config.log);
+  const issuerPath = new URL(config.issuer).pathname.replace(/\/$/, '');
+  const working = new Set<IncomingMessage>();
+  let withdrawn = false;
+
+  async function answerReadiness(response: ServerResponse): Promise<void> {
+    if (withdrawn) return reply(response, 503, { status: 'draining' });
+    const state = await readiness();
+    reply(response, state.status === 'unavailable' ? 503 : 200, state);
+  }
+
+  /** Requests that are still arriving do not count, or slow senders could fill every place. */
+  function isOverloaded(): boolean {
+    const max = config.server.max_requests;
+    return working.size >= max && [...working].filter((request) => request.complete).length >= max;
+  }
+
+  async function admit(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    working.add(request);
+    try {
+      await handler(request, response);
+    } finally {
+      working.delete(request);
+    }
+  }
+
+  function record(request: IncomingMessage, response: ServerResponse, notes: RequestNotes): void {
+    const start = performance.now();
+    response.on('close', () => {
+      const answered = {
+        method: request.method ?? '',
+        route: notes.route ?? 'other',
+        status: response.headersSent ? response.statusCode : CLIENT_LEFT,
+        ms: Math.round((performance.now() - start) * 10) / 10,
+      };
+      observe?.(answered);
+      if (logsRequests) log.info({ ...answered, request_id: notes.id }, 'request');
+    });
+  }
+
+  return {
+    withdraw() {
+      withdrawn = true;
+    },
+    handler(request, response) {
+      if (withdrawn) response.shouldKeepAlive = false;
+      const path = request.url?.split('?', 1)[0];
+      const isProbe = (name: string): boolean =>
+        (path === name || path === issuerPath + name) &&
+        (request.method === 'GET' || request.method === 'HEAD');
+      if (isProbe('/healthz')) return reply(response, 200, { status: 'alive' });
+      if (isProbe('/readyz')) return void answerReadiness(response);
+
+      const notes: RequestNotes = { id: requestId(request) };
+      response.setHeader('X-Request-Id', notes.id);
+      record(request, response, notes);
+      if (isOverloaded()) {
+        notes.route = 'shed';
+        return reply(response, 503, OVERLOADED);
+      }
+      void currentRequest.run(notes, admit, request, response);
+    },
+  };
+}

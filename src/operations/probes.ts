@@ -1,0 +1,33 @@
+import type { Database } from '../storage/database.ts';
+import type { Store } from '../storage/store.ts';
+
+export interface Readiness {
+  status: 'ready' | 'degraded' | 'unavailable';
+  database: 'up' | 'down';
+  store: 'up' | 'down';
+}
+
+const stateOf = (check: Promise<unknown>): Promise<'up' | 'down'> =>
+  check.then(
+    () => 'up',
+    () => 'down',
+  );
+
+/**
+ * Without Redis a process still refreshes and introspects, so it is degraded and stays in service:
+ * failing here would take every process out at once. Callers that overlap share one check.
+ */
+export function readinessProbe({ db, store }: { db: Database; store: Store }): () => Promise<Readiness> {
+  let running: Promise<Readiness> | undefined;
+
+  async function check(): Promise<Readiness> {
+    const [database, shortLived] = await Promise.all([
+      stateOf(db.pool.query('SELECT 1')),
+      stateOf(store.get('readiness')),
+    ]);
+    const status = database === 'down' ? 'unavailable' : shortLived === 'down' ? 'degraded' : 'ready';
+    return { status, database, store: shortLived };
+  }
+
+  return () => (running ??= check().finally(() => (running = undefined)));
+}

@@ -1,0 +1,86 @@
+import { Socket } from 'node:net';
+import pg from 'pg';
+import { MINUTE, SECOND } from '../clock.ts';
+import type { Config } from '../config/schema.ts';
+import type { Log } from '../log.ts';
+import { Unavailable } from './unavailable.ts';
+
+export const CONNECTION_WAIT = 5 * SECOND;
+/** For one connection that has gone dead while the server itself answers. */
+const LONGEST_SILENCE = 2 * MINUTE;
+/** Time is counted in ticks, so that a stall of this process is not blamed on PostgreSQL. */
+const TICK = SECOND / 4;
+
+/** Any reply will do, even a refusal for too many connections. */
+async function answers(connectionString: string, timeout: number): Promise<boolean> {
+  const socket = new Socket();
+  const client = new pg.Client({ connectionString, stream: () => socket }).on('error', () => {});
+  let waited = 0;
+  const timer = setInterval(() => (waited += TICK) >= timeout && socket.destroy(), TICK).unref();
+  try {
+    await client.connect();
+    await client.query('SELECT 1');
+    return true;
+  } catch (error) {
+    return error instanceof pg.DatabaseError;
+  } finally {
+    clearInterval(timer);
+    void client.end();
+  }
+}
+
+/**
+ * A pool that tells a slow query from a hanging server. A time limit on queries cannot: it would have to allow
+ * for an import. So when work is waiting and none finishes, a new connection asks whether PostgreSQL answers at
+ * all. If not, everything in progress fails, and so does everything new, at once, until it answers again.
+ */
+export function createPool(url: string, { connections, timeout }: Config['database'], log: Log): pg.Pool {
+  const sockets = new Set<Socket>();
+  const cut = (socket: Socket): void => void socket.destroy(new Unavailable('PostgreSQL is not answering.'));
+  let down = false;
+  let checking = false;
+  let quietTicks = 0;
+
+  const pool = new pg.Pool({
+    connectionString: url,
+    application_name: 'lanyard',
+    max: connections,
+    connectionTimeoutMillis: CONNECTION_WAIT,
+    idleTimeoutMillis: 30 * SECOND,
+    stream() {
+      const socket = new Socket();
+      sockets.add(socket);
+      socket.setTimeout(LONGEST_SILENCE, () => cut(socket)).on('close', () => sockets.delete(socket));
+      if (down) process.nextTick(cut, socket);
+      return socket;
+    },
+    // Prisma's adapter reads and writes times as if every session were in UTC.
+    // oxlint-disable-next-line typescript/no-misused-promises -- the pool awaits it; only its types say void.
+    onConnect: (client) => client.query("SET TIME ZONE 'UTC'"),
+  });
+  pool.on('error', (error) => log.debug({ reason: error.message }, 'An idle database connection closed'));
+  // A connection that breaks between two queries of its borrower must not end the process.
+  pool.on('connect', (client) => client.on('error', () => {}));
+  pool.on('release', (error) => (quietTicks = error ? quietTicks : 0));
+
+  async function check(): Promise<void> {
+    const quietBefore = quietTicks;
+    const up = (await answers(url, timeout)) || quietTicks < quietBefore;
+    if (up && down) log.info('PostgreSQL is answering again');
+    if (!up && !down) log.error('PostgreSQL is not answering');
+    down = !up;
+    quietTicks = 0;
+    if (down) sockets.forEach(cut);
+  }
+
+  const watch = setInterval(() => {
+    if (pool.ended && !sockets.size) return clearInterval(watch);
+    if (checking) return;
+    quietTicks = pool.totalCount > pool.idleCount ? quietTicks + 1 : 0;
+    if (!down && quietTicks < 3) return;
+    checking = true;
+    void check().finally(() => (checking = false));
+  }, TICK).unref();
+
+  return pool;
+}
