@@ -1,0 +1,68 @@
+import { DOMParser, onWarningStopParsing, type Element } from '@xmldom/xmldom';
+import { UpstreamError } from '../result.ts';
+
+const MAX_TAGS = 20_000;
+
+export function malformed(reason: string): UpstreamError {
+  return new UpstreamError('malformed_xml', reason);
+}
+
+/** Only XML's own white space: a no-break space makes another name. */
+export function trim(text: string): string {
+  return /[^ \t\r\n](?:.*[^ \t\r\n])?/s.exec(text)?.[0] ?? '';
+}
+
+function encodingOf(bytes: Buffer, contentType: string): string {
+  const start = bytes.toString('latin1', 0, 1024);
+  if (start.startsWith('\xef\xbb\xbf')) return 'utf-8';
+  if (start.startsWith('\xff\xfe') || start.startsWith('<\0')) return 'utf-16le';
+  if (start.startsWith('\xfe\xff') || start.startsWith('\0<')) return 'utf-16be';
+  const declared = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)/.exec(start)?.[1];
+  // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
+  if (declared) return /^utf-16/i.test(declared) ? 'utf-8' : declared;
+  return /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? 'utf-8';
+}
+
+/** By its byte-order mark, else its declaration, else the header. A wrong byte is refused, never replaced. */
+export function decode(bytes: Buffer, contentType: string): string {
+  const encoding = encodingOf(bytes, contentType);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw malformed(`The reply cannot be read as ${encoding}`);
+  }
+}
+
+export function parseXml(text: string, namespace: string, rootName: string): Element {
+  if (/<!(DOCTYPE|ENTITY)/i.test(text))
+    throw malformed('It has a DOCTYPE: a web page, or XML that is not allowed');
+  if (text.split('<', MAX_TAGS + 2).length > MAX_TAGS + 1) throw malformed(`It has over ${MAX_TAGS} tags`);
+  let root: Element | null;
+  try {
+    const normalizeLineEndings = (source: string): string => source.replace(/\r\n?/g, '\n');
+    const parser = new DOMParser({ onError: onWarningStopParsing, normalizeLineEndings, locator: false });
+    root = parser.parseFromString(trim(text), 'text/xml').documentElement;
+  } catch (error) {
+    const reason = error instanceof Error ? /"(.*)" caused/.exec(error.message)?.[1] : undefined;
+    throw malformed(`It is not well-formed XML${reason ? `: ${reason}` : ''}`);
+  }
+  if (root?.namespaceURI !== namespace || root.localName !== rootName) {
+    throw malformed(`It is not a ${rootName} in the namespace ${namespace}`);
+  }
+  return root;
+}
+
+export function elementsIn(parent: Element): Element[] {
+  return [...parent.childNodes].filter((node): node is Element => node.nodeType === node.ELEMENT_NODE);
+}
+
+/** The direct children of that name, in the parent's namespace. */
+export function childrenNamed(parent: Element, name: string): Element[] {
+  return elementsIn(parent).filter(
+    (child) => child.localName === name && child.namespaceURI === parent.namespaceURI,
+  );
+}
+
+export function textOf(element: Element): string {
+  return trim(element.textContent ?? '');
+}

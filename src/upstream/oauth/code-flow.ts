@@ -1,0 +1,143 @@
+import * as oauth from 'oauth4webapi';
+import { z } from 'zod';
+import { unexpectedStatus } from '../bounded-fetch.ts';
+import { UpstreamError } from '../result.ts';
+import type { CallbackPhase, Credentials, Phase, RequestPhase } from '../strategy.ts';
+
+/** Lanyard as the client of one authorization server. */
+export interface Connection {
+  server: oauth.AuthorizationServer & { authorization_endpoint: string; token_endpoint: string };
+  client: oauth.Client;
+  authentication: oauth.ClientAuth;
+  pkce: boolean;
+}
+
+export function secretAuthentication(secret: string, method = 'client_secret_post'): oauth.ClientAuth {
+  return method === 'client_secret_basic' ? oauth.ClientSecretBasic(secret) : oauth.ClientSecretPost(secret);
+}
+
+/** Sends the library's calls through the bounded fetch, which has its own rule on https. */
+export function through(phase: Phase<unknown>) {
+  return { [oauth.customFetch]: phase.fetch, [oauth.allowInsecureRequests]: true };
+}
+
+export function authorizationUrl(connection: Connection, phase: RequestPhase<unknown>): URL {
+  const url = new URL(connection.server.authorization_endpoint);
+  const params = {
+    response_type: 'code',
+    client_id: connection.client.client_id,
+    redirect_uri: phase.callbackUrl,
+    state: phase.state,
+    ...(phase.scopes.length > 0 && { scope: phase.scopes.join(' ') }),
+    ...(connection.pkce && { code_challenge: phase.codeChallenge, code_challenge_method: 'S256' }),
+  };
+  for (const [name, value] of Object.entries(params)) url.searchParams.set(name, value);
+  return url;
+}
+
+/** Runs the library's checks of a reply, whose errors name the fault and none of the tokens. */
+export async function checked<Result>(check: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await check();
+  } catch (error) {
+    const refused =
+      error instanceof oauth.OperationProcessingError || error instanceof oauth.UnsupportedOperationError;
+    throw refused ? new UpstreamError('invalid_response', error.message) : error;
+  }
+}
+
+type TokenReply = Record<string, unknown>;
+
+const facebookError = z.object({ type: z.string(), message: z.string() });
+
+/** Brings the token replies of real providers into the standard's form. */
+async function readTokenReply(connection: Connection, response: Response): Promise<TokenReply> {
+  const text = (await response.text()).trim();
+  let reply: TokenReply;
+  try {
+    reply = z.looseObject({}).parse(JSON.parse(text));
+  } catch {
+    reply = Object.fromEntries(new URLSearchParams(text));
+  }
+  const { error, error_description: description, scope } = reply;
+  if (response.status < 500) {
+    // GitHub sends its errors with status 200.
+    if (typeof error === 'string' && error) {
+      throw new UpstreamError(
+        error,
+        typeof description === 'string' ? description : 'The token request was refused',
+      );
+    }
+    const nested = facebookError.safeParse(error).data;
+    if (nested) throw new UpstreamError(nested.type, nested.message);
+  }
+  if (!response.ok) throw unexpectedStatus(connection.server.token_endpoint, response);
+  const given = Object.entries(reply).filter(([, value]) => value !== null && value !== '');
+  // Twitch sends its scopes as a list.
+  return {
+    token_type: 'bearer',
+    ...Object.fromEntries(given),
+    ...(Array.isArray(scope) && { scope: scope.join(' ') }),
+  };
+}
+
+export async function redeemCode(connection: Connection, phase: CallbackPhase<unknown>): Promise<TokenReply> {
+  const { server, client, authentication, pkce } = connection;
+  const error = phase.params.get('error');
+  if (error) {
+    const key = error === 'user_cancelled_authorize' ? 'access_denied' : error;
+    throw new UpstreamError(
+      key,
+      phase.params.get('error_description') ?? 'The provider sent the browser back',
+    );
+  }
+  if (!phase.params.get('code')) throw new UpstreamError('missing_code', 'The callback has no code');
+  const response = await checked(() => {
+    const params = oauth.validateAuthResponse(server, client, phase.params, phase.state);
+    const verifier = pkce ? phase.codeVerifier : oauth.nopkce;
+    const { callbackUrl } = phase;
+    return oauth.authorizationCodeGrantRequest(
+      server,
+      client,
+      authentication,
+      params,
+      callbackUrl,
+      verifier,
+      through(phase),
+    );
+  });
+  return readTokenReply(connection, response);
+}
+
+/** Any ID token is left unread: the caller has checked it already, or has no use for it. */
+export async function credentialsOf(
+  { server, client }: Connection,
+  reply: TokenReply,
+  { now, scopes = [] }: { now: Date; scopes?: string[] },
+): Promise<Partial<Credentials> & { token: string }> {
+  const response = Response.json({ ...reply, id_token: undefined });
+  const tokens = await checked(() => oauth.processGenericTokenEndpointResponse(server, client, response));
+  return {
+    token: tokens.access_token,
+    refresh_token: tokens.refresh_token,
+    token_type: 'Bearer',
+    expires_at: tokens.expires_in ? Math.floor(now.getTime() / 1000 + tokens.expires_in) : undefined,
+    // GitHub separates them with commas.
+    scopes: tokens.scope?.split(/[ ,]+/).filter(Boolean) ?? scopes,
+  };
+}
+
+export async function renew(
+  connection: Connection,
+  phase: Phase<unknown> & { refreshToken: string },
+): Promise<Partial<Credentials>> {
+  const { server, client, authentication } = connection;
+  const response = await oauth.refreshTokenGrantRequest(
+    server,
+    client,
+    authentication,
+    phase.refreshToken,
+    through(phase),
+  );
+  return credentialsOf(connection, await readTokenReply(connection, response), phase);
+}

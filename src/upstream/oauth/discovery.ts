@@ -1,0 +1,35 @@
+import type { JWKSCacheInput } from 'oauth4webapi';
+import { z } from 'zod';
+import { UpstreamError } from '../result.ts';
+import type { Phase } from '../strategy.ts';
+import { url } from './options.ts';
+
+const metadataSchema = z.object({
+  issuer: z.string(),
+  authorization_endpoint: url,
+  token_endpoint: url,
+  jwks_uri: url,
+  userinfo_endpoint: url.optional(),
+  id_token_signing_alg_values_supported: z.array(z.string()).optional(),
+  token_endpoint_auth_methods_supported: z.array(z.string()).optional(),
+  authorization_response_iss_parameter_supported: z.boolean().optional(),
+});
+
+interface Discovered {
+  metadata: z.output<typeof metadataSchema>;
+  keys: JWKSCacheInput;
+}
+
+const withoutSlash = (address: string): string => address.replace(/\/$/, '');
+
+/** `mayDiffer` is for a provider whose document names another issuer, and which checks each token's itself. */
+export function discover(phase: Phase<unknown>, issuer: string, mayDiffer: boolean): Promise<Discovered> {
+  return phase.remember('discovery', async () => {
+    const address = `${withoutSlash(issuer)}/.well-known/openid-configuration`;
+    const metadata = metadataSchema.parse(await phase.fetchJson(address));
+    if (!mayDiffer && withoutSlash(metadata.issuer) !== withoutSlash(issuer)) {
+      throw new UpstreamError('invalid_response', `${address} is for another issuer, ${metadata.issuer}`);
+    }
+    return { metadata, keys: {} };
+  });
+}

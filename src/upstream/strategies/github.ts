@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { oauth2Strategy } from '../oauth/oauth2-strategy.ts';
+import { baseUrl, clientOptions, endpointOptions, url } from '../oauth/options.ts';
+import { unexpectedStatus } from '../bounded-fetch.ts';
+
+const GITHUB = 'https://github.com';
+
+const addresses = z.array(z.object({ email: z.string(), primary: z.boolean(), verified: z.boolean() }));
+
+export default oauth2Strategy({
+  name: 'GitHub',
+  options: z.object({
+    ...clientOptions,
+    ...endpointOptions,
+    base_url: baseUrl.default(GITHUB).describe('For GitHub Enterprise Server.'),
+    emails_url: url.optional().describe('Default: `<profile_url>/emails`.'),
+  }),
+  scopes: ['read:user', 'user:email'],
+  endpoints: ({ base_url }) => ({
+    authorize_url: `${base_url}/login/oauth/authorize`,
+    token_url: `${base_url}/login/oauth/access_token`,
+    profile_url: base_url === GITHUB ? 'https://api.github.com/user' : `${base_url}/api/v3/user`,
+  }),
+  pkce: true,
+
+  async profile({ fetch, fetchJson, url, headers, options }) {
+    const emailsUrl = options.emails_url ?? `${url.href}/emails`;
+    const [user, emails] = await Promise.all([fetchJson(url, { headers }), fetch(emailsUrl, { headers })]);
+    // Without the scope user:email the list is closed, and the profile's public address has no flag.
+    const closed = emails.status === 403 || emails.status === 404;
+    if (!emails.ok && !closed) throw unexpectedStatus(emailsUrl, emails);
+    const primary = closed ? undefined : addresses.parse(await emails.json()).find((one) => one.primary);
+    return {
+      ...z.looseObject({}).parse(user),
+      ...(primary && { email: primary.email }),
+      email_verified: primary?.verified ?? false,
+    };
+  },
+  attributes: {
+    uid: 'id',
+    name: 'name',
+    nickname: 'login',
+    email: 'email',
+    email_verified: 'email_verified',
+    image: 'avatar_url',
+    description: 'bio',
+    location: 'location',
+  },
+  page: 'html_url',
+});

@@ -1,0 +1,16 @@
+import { z } from 'zod';
+import { oidcStrategy } from '../oauth/oidc-strategy.ts';
+import { baseUrl, oidcOptions } from '../oauth/options.ts';
+
+export default oidcStrategy({
+  name: 'GitLab',
+  options: z.object({
+    ...oidcOptions,
+    base_url: baseUrl.default('https://gitlab.com').describe('For a self-hosted GitLab.'),
+  }),
+  issuer: (options) => options.base_url,
+  pkce: true,
+  // Only userinfo has `groups`, with those that are inherited.
+  userinfo: true,
+  attributes: { nickname: 'nickname' },
+});
