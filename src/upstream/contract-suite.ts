@@ -25,7 +25,7 @@ export interface Subject {
 
 interface Check {
   name: string;
-  run: () => Promise<void>;
+  run: () => void | Promise<void>;
 }
 
 const BROKEN_PROVIDERS: Record<string, Provider> = {
@@ -46,7 +46,7 @@ function load(subject: Subject, options: Subject['options']): ReturnType<typeof 
 
 /** Runs the request phase against the sound provider. `finish` runs the callback phase. */
 async function begin(subject: Subject) {
-  const loaded = await load(subject, subject.options);
+  const loaded = load(subject, subject.options);
   assert.ok(
     !Array.isArray(loaded),
     `The options were refused: ${JSON.stringify(Array.isArray(loaded) && loaded)}`,
@@ -122,9 +122,9 @@ export function strategyContract(subject: Subject): Check[] {
     };
   }
   for (const name of subject.required) {
-    checks[`stops the start without ${name}, and names it`] = async () => {
+    checks[`stops the start without ${name}, and names it`] = () => {
       for (const missing of [undefined, '']) {
-        const issues = await load(subject, { ...subject.options, [name]: missing });
+        const issues = load(subject, { ...subject.options, [name]: missing });
         assert.ok(Array.isArray(issues) && issues.some(({ path }) => path[0] === name), 'It would start');
       }
     };

@@ -4,22 +4,11 @@ import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import type { Strategy } from './strategy.ts';
 
-/** Imported on demand: most servers use one or none. */
-const BUILT_IN: Record<string, () => Promise<{ default: unknown }>> = {
-  apple: () => import('./strategies/apple.ts'),
-  cas: () => import('./strategies/cas.ts'),
-  entra: () => import('./strategies/entra.ts'),
-  facebook: () => import('./strategies/facebook.ts'),
-  github: () => import('./strategies/github.ts'),
-  gitlab: () => import('./strategies/gitlab.ts'),
-  google: () => import('./strategies/google.ts'),
-  oauth2: () => import('./strategies/oauth2.ts'),
-  oidc: () => import('./strategies/oidc.ts'),
-  patreon: () => import('./strategies/patreon.ts'),
-  twitch: () => import('./strategies/twitch.ts'),
-};
+/** Each is a file in `strategies`, loaded on demand: most servers use one or none. */
+const BUILT_IN = 'apple cas entra facebook github gitlab google oauth2 oidc patreon twitch'.split(' ');
 
-const CONTRACT = pathToFileURL(join(import.meta.dirname, `strategy${extname(import.meta.filename)}`)).href;
+const ownFile = (name: string): string => join(import.meta.dirname, name + extname(import.meta.filename));
+const CONTRACT = pathToFileURL(ownFile('strategy')).href;
 
 const strategyShape = z.object({
   options: z.instanceof(z.ZodObject),
@@ -48,17 +37,16 @@ function requireFrom(folder: string, name: string): unknown {
 }
 
 /** The strategy, or what is wrong with its name. */
-export async function findStrategy(name: string, folder: string): Promise<Strategy | string> {
-  const builtIn = Object.hasOwn(BUILT_IN, name) ? BUILT_IN[name] : undefined;
-  if (builtIn) return (await builtIn()).default as Strategy;
+export function findStrategy(name: string, folder: string): Strategy | string {
   try {
-    const exported = requireFrom(folder, name);
+    const exported = requireFrom(folder, BUILT_IN.includes(name) ? ownFile(`strategies/${name}`) : name);
     if (strategyShape.safeParse(exported).success) return exported as Strategy;
-    return `${name} must export by default a strategy, with options (a z.object), request and callback`;
+    return `names ${name}, whose default export is not a strategy with options (a z.object), request and callback`;
   } catch (error) {
     const reason = String(error).split('\n')[0] ?? '';
-    if (!reason.includes(`Cannot find module '${name}'`)) return `${name} could not be loaded: ${reason}`;
-    const names = Object.keys(BUILT_IN).join(', ');
-    return `${name} is not built in (${names}), nor a file (./name.js) or a package installed in ${folder}`;
+    if (!reason.includes(`Cannot find module '${name}'`))
+      return `names ${name}, which could not be loaded: ${reason}`;
+    const names = BUILT_IN.join(', ');
+    return `names ${name}, which is not built in (${names}), nor a file (./name.js) or a package installed in ${folder}`;
   }
 }

@@ -2,11 +2,7 @@ import { z } from 'zod';
 import { httpUrl } from '../../config/values.ts';
 import { attributesOption } from '../attributes.ts';
 
-/** YAML reads a long id as a number, and rounds it. */
-export const requiredText = z
-  .string({ error: (issue) => (typeof issue.input === 'number' ? 'must be in quotes' : undefined) })
-  .trim()
-  .min(1, 'is needed');
+export const requiredText = z.string().trim().min(1);
 
 export const url = z.string().pipe(httpUrl);
 export const baseUrl = url.transform((address) => address.replace(/\/+$/, ''));
