@@ -41,5 +41,17 @@ export function createProgram(): Command {
     'check the config file and the environment',
   ).action(lazy(() => import('./commands/config.ts'), 'checkConfig'));
 
+  command(group('keys', 'manage signing keys'), 'rotate', 'publish a new signing key, and sign with it soon')
+    .option('--emergency', 'drop every key now; all access and ID tokens stop verifying')
+    .action(lazy(() => import('./commands/keys.ts'), 'rotate'));
+
+  command(program, 'backup <file>', 'write a consistent, encrypted backup').action(
+    lazy(() => import('./commands/backup.ts'), 'backup'),
+  );
+
+  command(program, 'restore <file>', 'load a backup into an empty database')
+    .option('--end-sessions', 'sign everyone out, so that no revoked session returns')
+    .action(lazy(() => import('./commands/backup.ts'), 'restore'));
+
   return program;
 }

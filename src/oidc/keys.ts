@@ -1,19 +1,12 @@
-import {
-  calculateJwkThumbprint,
-  exportJWK,
-  generateKeyPair,
-  importJWK,
-  type CryptoKey,
-  type JWK,
-} from 'jose';
+import { importJWK, type CryptoKey, type JWK } from 'jose';
 import { SECOND, type Clock } from '../clock.ts';
 import type { Config } from '../config/schema.ts';
 import type { Log } from '../log.ts';
 import type { Database } from '../storage/database.ts';
+import type { SigningKey } from '../storage/generated/client.ts';
 import type { Jobs } from '../storage/jobs.ts';
 import type { Vault } from '../storage/vault.ts';
-
-type Algorithm = Config['signing_alg'];
+import { addKey, changeKeys, OLDEST_FIRST, signerAt, type Algorithm } from './keys/rows.ts';
 
 export interface SigningKeys {
   signing(): { kid: string; alg: Algorithm; key: CryptoKey };
@@ -35,48 +28,63 @@ interface Parts {
 interface Key {
   kid: string;
   alg: Algorithm;
+  signsFrom: Date;
   key: CryptoKey;
   publicKey: CryptoKey;
   jwk: JWK;
 }
 
-export async function openSigningKeys({ db, vault, clock, config }: Parts): Promise<SigningKeys> {
-  const alg = config.signing_alg;
-  await db.transaction(
-    async (tx) => {
-      await tx.$executeRaw`LOCK TABLE signing_keys IN EXCLUSIVE MODE`;
-      if (await tx.signingKey.count({ where: { alg } })) return;
-      const jwk = await exportJWK((await generateKeyPair(alg, { extractable: true })).privateKey);
-      const now = clock.now();
-      const privateJwk = vault.seal(JSON.stringify(jwk));
-      await tx.signingKey.create({
-        data: { kid: await calculateJwkThumbprint(jwk), alg, privateJwk, createdAt: now, signsFrom: now },
-      });
-    },
-    { timeout: 60 * SECOND },
-  );
+async function unseal({ kid, alg, signsFrom, privateJwk }: SigningKey, vault: Vault): Promise<Key> {
+  const jwk = { ...(JSON.parse(vault.open(privateJwk)) as JWK), kid, alg, use: 'sig' };
+  const { kty, n, e, crv, x, y } = jwk;
+  const key = (await importJWK(jwk)) as CryptoKey;
+  const publicKey = (await importJWK({ kty, n, e, crv, x, y }, alg)) as CryptoKey;
+  return { kid, alg: alg as Algorithm, signsFrom, key, publicKey, jwk };
+}
 
-  const keys: Key[] = [];
-  for (const row of await db.prisma.signingKey.findMany({ orderBy: { signsFrom: 'desc' } })) {
-    const jwk = {
-      ...(JSON.parse(vault.open(row.privateJwk)) as JWK),
-      kid: row.kid,
-      alg: row.alg,
-      use: 'sig',
-    };
-    const { kty, n, e, crv, x, y } = jwk;
-    const key = (await importJWK(jwk)) as CryptoKey;
-    const publicKey = (await importJWK({ kty, n, e, crv, x, y }, row.alg)) as CryptoKey;
-    keys.push({ kid: row.kid, alg: row.alg as Algorithm, key, publicKey, jwk });
+/** The keys as this process holds them. A server follows the database within a second. */
+export async function openSigningKeys({ db, vault, clock, config, jobs }: Parts): Promise<SigningKeys> {
+  const alg = config.signing_alg;
+  let keys: Key[] = [];
+  let published: { signer: Key; jwks: JWK[] } | undefined;
+  let loading: Promise<void> | undefined;
+
+  async function load(): Promise<void> {
+    const rows = await db.prisma.signingKey.findMany(OLDEST_FIRST);
+    if (!rows.some((row) => row.alg === alg)) {
+      await changeKeys(db, async (tx, present) => {
+        if (!present.some((row) => row.alg === alg)) await addKey(tx, vault, alg, clock.now());
+      });
+      return load();
+    }
+    if (rows.length === keys.length && rows.every((row, index) => row.kid === keys[index]?.kid)) return;
+    keys = await Promise.all(rows.map((row) => unseal(row, vault)));
+    published = undefined;
   }
-  const signer = keys.find((key) => key.alg === alg);
-  if (!signer) throw new Error('There is no signing key.');
-  const jwks = [signer, ...keys.filter((key) => key !== signer)].map(({ jwk }) => jwk);
+
+  const reload = (): Promise<void> => (loading ??= load().finally(() => (loading = undefined)));
+  const find = (kid: string): CryptoKey | undefined => keys.find((key) => key.kid === kid)?.publicKey;
+
+  function signing(): Key {
+    const signer = signerAt(keys, alg, clock.now());
+    if (!signer) throw new Error(`There is no ${alg} key.`);
+    return signer;
+  }
+
+  await reload();
+  jobs.everywhere('reload-keys', SECOND, reload);
 
   return {
-    signing: () => signer,
-    verifying: async (kid) => keys.find((key) => key.kid === kid)?.publicKey,
-    privateJwks: () => jwks,
+    signing,
+    // Another process may have signed with an emergency key that this one has yet to load.
+    verifying: async (kid) => find(kid) ?? reload().then(() => find(kid)),
+    privateJwks() {
+      const signer = signing();
+      if (published?.signer !== signer) {
+        published = { signer, jwks: [signer, ...keys.filter((key) => key !== signer)].map(({ jwk }) => jwk) };
+      }
+      return published.jwks;
+    },
     close() {},
   };
 }

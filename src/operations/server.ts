@@ -7,15 +7,19 @@ import type { Log } from '../log.ts';
 import { listen } from './listen.ts';
 import { operate } from './operate.ts';
 
+type App = Awaited<ReturnType<typeof createApp>>;
+
+interface ServerOptions {
+  log: Log;
+  print?: (text: string) => void;
+  stop: Promise<void>;
+  onReady: (app: App) => void | Promise<void>;
+}
+
 /** One process that serves until `stop` resolves, and then drains. */
-export async function runServer(
-  config: Config,
-  log: Log,
-  stop: Promise<void>,
-  onReady: () => void,
-): Promise<void> {
+export async function runServer(config: Config, { log, print, stop, onReady }: ServerOptions): Promise<void> {
   await using undo = new AsyncDisposableStack();
-  const app = await createApp(config, { role: 'server', log });
+  const app = await createApp(config, { role: 'server', log, print });
   undo.defer(() => app.close());
 
   let operation = operate(app);
@@ -30,7 +34,7 @@ export async function runServer(
   undo.defer(async () => {
     await Promise.all([listener.close(config.server.drain_timeout), app.drain()]);
   });
-  onReady();
+  await onReady(app);
   await app.start();
   flushCompileCache();
 

@@ -10,9 +10,7 @@ import { locateDatabase } from '../storage/locate.ts';
 export async function runWorkers(
   count: number,
   config: Config,
-  log: Log,
-  stop: Promise<void>,
-  onReady: () => void,
+  { log, stop, onReady }: { log: Log; stop: Promise<void>; onReady: () => void },
 ): Promise<void> {
   await using undo = new AsyncDisposableStack();
   // This process keeps the embedded database; to the workers it is one like any other.

@@ -4,8 +4,8 @@ import { CommandError } from '../errors.ts';
 
 /** Where a connection string points, without its password. */
 export function addressOf(url: string): string {
-  const parsed = URL.parse(url);
-  return parsed?.searchParams.get('host') ?? parsed?.host ?? 'the address given';
+  const [, hosts, query] = /^[\w+]+:\/\/(?:.*@)?([^/?]*)[^?]*(.*)$/.exec(url) ?? [];
+  return new URLSearchParams(query).get('host') || hosts || 'the address given';
 }
 
 export function reasonOf(error: unknown): string {

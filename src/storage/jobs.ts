@@ -18,6 +18,8 @@ export interface Jobs {
   work<Data>(queue: string, handler: (data: Data) => Promise<void>, shares: Shares): void;
   /** Runs the task about that often, in one process at a time. */
   every(name: string, interval: number, task: () => Promise<void>): void;
+  /** The same, but in every process: for what each holds in its own memory. */
+  everywhere(name: string, interval: number, task: () => Promise<void>): void;
   /** Runs a periodic task now, due or not. */
   run(name: string): Promise<void>;
   /** Runs every queued job that is due, and resolves when they are done. */

@@ -18,7 +18,7 @@ const HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
 )`;
 
 /** Oldest first. */
-export function knownMigrations(): string[] {
+function knownMigrations(): string[] {
   return readdirSync(packagePath('prisma', 'migrations'), { withFileTypes: true })
     .filter((entry) => entry.isDirectory())
     .map((entry) => entry.name)
@@ -32,19 +32,27 @@ export async function appliedMigrations(client: pg.ClientBase): Promise<string[]
   return rows.map((row) => row.migration_name);
 }
 
-/** Applies those of `wanted` that are missing. Call it inside a transaction, which holds the lock. */
-export async function applyMigrations(client: pg.ClientBase, wanted = knownMigrations()): Promise<void> {
-  await client.query('SELECT pg_advisory_xact_lock($1)', [PRISMA_LOCK]);
-  await client.query(HISTORY);
-
-  const applied = await appliedMigrations(client);
+export function refuseNewer(migrations: string[], holder: 'database' | 'backup'): void {
   const known = knownMigrations();
-  const unknown = applied.find((name) => !known.includes(name));
+  const unknown = migrations.find((name) => !known.includes(name));
   if (unknown) {
     throw new CommandError(
-      `The database is newer than this program (it has migration ${unknown}): upgrade Lanyard.`,
+      `The ${holder} is newer than this program (it has migration ${unknown}): upgrade Lanyard.`,
     );
   }
+}
+
+/** Held until the transaction ends. */
+export async function lockMigrations(client: pg.ClientBase): Promise<void> {
+  await client.query('SELECT pg_advisory_xact_lock($1)', [PRISMA_LOCK]);
+}
+
+/** Applies those of `wanted` that are missing. Call it inside a transaction. */
+export async function applyMigrations(client: pg.ClientBase, wanted = knownMigrations()): Promise<void> {
+  await lockMigrations(client);
+  await client.query(HISTORY);
+  const applied = await appliedMigrations(client);
+  refuseNewer(applied, 'database');
 
   for (const name of wanted.filter((name) => !applied.includes(name))) {
     const sql = readFileSync(packagePath('prisma', 'migrations', name, 'migration.sql'), 'utf8');

@@ -36,7 +36,9 @@ export async function openStorage(
   undo.defer(() => db.close());
 
   const backend = config.redisUrl
-    ? await (await import('./store/redis.ts')).redisBackend(config.redisUrl, log)
+    ? await (
+        await import('./store/redis.ts')
+      ).redisBackend(config.redisUrl, { log, timeout: config.database.timeout, required: role === 'server' })
     : postgresBackend(db);
   undo.defer(() => backend.close());
 

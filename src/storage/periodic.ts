@@ -5,6 +5,7 @@ import { isUnavailable } from './unavailable.ts';
 
 interface Periodic {
   every(name: string, interval: number, task: () => Promise<void>): void;
+  everywhere(name: string, interval: number, task: () => Promise<void>): void;
   run(name: string): Promise<void>;
   start(): void;
   close(): Promise<void>;
@@ -14,6 +15,8 @@ interface Task {
   name: string;
   interval: number;
   work: () => Promise<void>;
+  /** Whether processes take turns at it. */
+  shared: boolean;
   timer?: NodeJS.Timeout;
   running?: Promise<void>;
 }
@@ -49,7 +52,7 @@ export function createPeriodic(db: Database, clock: Clock, log: Log): Periodic {
   function schedule(task: Task, delay: number): void {
     if (!started) return;
     task.timer = setTimeout(() => {
-      task.running = runIfDue(task)
+      task.running = (task.shared ? runIfDue(task) : task.work())
         .catch((err: unknown) => {
           log[isUnavailable(err) ? 'debug' : 'error']({ err, task: task.name }, 'A periodic task failed');
         })
@@ -60,13 +63,15 @@ export function createPeriodic(db: Database, clock: Clock, log: Log): Periodic {
   // The first turn waits a little, so that a start is not slowed by housekeeping.
   const begin = (task: Task): void => schedule(task, Math.min(task.interval, 10 * SECOND));
 
+  function add(task: Task): void {
+    if (tasks.has(task.name)) throw new Error(`Two periodic tasks are named ${task.name}.`);
+    tasks.set(task.name, task);
+    begin(task);
+  }
+
   return {
-    every(name, interval, work) {
-      if (tasks.has(name)) throw new Error(`Two periodic tasks are named ${name}.`);
-      const task = { name, interval, work };
-      tasks.set(name, task);
-      begin(task);
-    },
+    every: (name, interval, work) => add({ name, interval, work, shared: true }),
+    everywhere: (name, interval, work) => add({ name, interval, work, shared: false }),
     async run(name) {
       const task = tasks.get(name);
       if (!task) throw new Error(`No periodic task is named ${name}.`);

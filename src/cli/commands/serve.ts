@@ -18,9 +18,9 @@ export async function serve(options: CommandOptions & { workers: number }): Prom
 
   if (options.workers > 1 && cluster.isPrimary) {
     const { runWorkers } = await import('../../operations/workers.ts');
-    await runWorkers(options.workers, config, log, stop, announce);
+    await runWorkers(options.workers, config, { log, stop, onReady: announce });
   } else {
     const { runServer } = await import('../../operations/server.ts');
-    await runServer(config, log, stop, announce);
+    await runServer(config, { log, stop, onReady: announce });
   }
 }

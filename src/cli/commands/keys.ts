@@ -1,0 +1,17 @@
+import { COMMAND } from '../../events/audit.ts';
+import { replaceKeys, rotateKeys } from '../../oidc/keys/rotation.ts';
+import { withApp, type CommandOptions } from '../with-app.ts';
+
+export function rotate(options: CommandOptions & { emergency?: boolean }): Promise<void> {
+  return withApp(options, async ({ core }) => {
+    if (options.emergency) {
+      const { kid } = await replaceKeys(core, COMMAND);
+      console.log(`Key ${kid} signs from now on, and every earlier key is dropped.`);
+      console.log('Access and ID tokens issued so far no longer verify. Apps get new ones by refreshing.');
+    } else {
+      const { kid, signsFrom } = await rotateKeys(core, COMMAND);
+      console.log(`Key ${kid} is published, and signs from ${signsFrom.toISOString()}.`);
+      console.log('The key before it stays published until its last token has expired.');
+    }
+  });
+}

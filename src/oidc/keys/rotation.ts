@@ -1,0 +1,82 @@
+import { after, MINUTE, type Clock } from '../../clock.ts';
+import type { Config } from '../../config/schema.ts';
+import { SYSTEM, type Actor, type Audit } from '../../events/audit.ts';
+import type { Database, Tx } from '../../storage/database.ts';
+import type { SigningKey } from '../../storage/generated/client.ts';
+import type { Jobs } from '../../storage/jobs.ts';
+import type { Vault } from '../../storage/vault.ts';
+import { addKey, changeKeys, signerAt } from './rows.ts';
+
+interface Parts {
+  db: Database;
+  vault: Vault;
+  clock: Clock;
+  config: Config;
+  audit: Audit;
+  jobs: Jobs;
+  clients: { longestTokenLifetime(): number | Promise<number> };
+}
+
+/** For clocks that disagree, and for the time between two turns of the schedule. */
+const MARGIN = 5 * MINUTE;
+
+async function publishNext(parts: Parts, tx: Tx, actor: Actor, emergency: boolean): Promise<SigningKey> {
+  const { vault, clock, config, audit } = parts;
+  const signsFrom = after(clock.now(), emergency ? 0 : config.keys.publish_ahead);
+  const key = await addKey(tx, vault, config.signing_alg, signsFrom);
+  await audit.record(tx, actor, [
+    { type: 'key.rotated', data: { kid: key.kid, signs_from: signsFrom, emergency } },
+  ]);
+  return key;
+}
+
+/** Publishes the key that will sign next, unless one is waiting already. */
+export function rotateKeys(parts: Parts, actor: Actor): Promise<SigningKey> {
+  return changeKeys(parts.db, async (tx, keys) => {
+    const waiting = keys.find(
+      (key) => key.alg === parts.config.signing_alg && key.signsFrom > parts.clock.now(),
+    );
+    return waiting ?? publishNext(parts, tx, actor, false);
+  });
+}
+
+/** Drops every key, since they are stored alike and leak together, and signs with a new one at once. */
+export function replaceKeys(parts: Parts, actor: Actor): Promise<SigningKey> {
+  return changeKeys(parts.db, async (tx) => {
+    await tx.signingKey.deleteMany();
+    return publishNext(parts, tx, actor, true);
+  });
+}
+
+async function tendKeys(parts: Parts): Promise<void> {
+  const { db, clock, config, audit, clients } = parts;
+  const longest = await clients.longestTokenLifetime();
+
+  await changeKeys(db, async (tx, keys) => {
+    const now = clock.now();
+    const signer = signerAt(keys, config.signing_alg, now);
+
+    for (const [index, key] of keys.entries()) {
+      const successorBegan = (keys[index + 1] ?? key).signsFrom;
+      const lastSigned = key === signer ? now : successorBegan;
+      // It only ever moves ahead, so shortening a lifetime does not cut off the tokens issued before.
+      const keepUntil = after(lastSigned, longest + MARGIN);
+      if (keepUntil > key.keepUntil)
+        await tx.signingKey.update({ where: { kid: key.kid }, data: { keepUntil } });
+      if (keepUntil < now && key.keepUntil < now) {
+        await tx.signingKey.delete({ where: { kid: key.kid } });
+        await audit.record(tx, SYSTEM, [{ type: 'key.retired', data: { kid: key.kid } }]);
+      }
+    }
+
+    const { rotate_every, publish_ahead } = config.keys;
+    const newest = keys.findLast((key) => key.alg === config.signing_alg);
+    if (rotate_every === null || !signer || signer !== newest) return;
+    if (after(signer.signsFrom, rotate_every - publish_ahead) <= now)
+      await publishNext(parts, tx, SYSTEM, false);
+  });
+}
+
+export function scheduleKeyRotation(parts: Parts): void {
+  parts.jobs.every('rotate-keys', MINUTE, () => tendKeys(parts));
+}

@@ -1,0 +1,52 @@
+import { createClient, createCluster, createSentinel } from 'redis';
+import { SECOND } from '../../clock.ts';
+import { CommandError } from '../../errors.ts';
+
+/** What the store needs of a single server, a Sentinel group or a cluster. */
+export interface RedisClient {
+  connect(): Promise<unknown>;
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
+  on(event: 'error', listener: (error: unknown) => void): unknown;
+  destroy(): unknown;
+}
+
+const FORM = /^(rediss?)(?:\+(sentinel|cluster))?:\/\/(?:(.*)@)?([^/]+)(\/.*)?$/;
+
+/** Returns a way to make clients for the URL, which is checked now. */
+export function redisClients(url: string): () => RedisClient {
+  const [, scheme = '', kind, credentials, hosts = '', path = ''] = FORM.exec(url) ?? [];
+  const urls = hosts.split(',').map((host) => `${scheme}://${credentials ? `${credentials}@` : ''}${host}`);
+  const name = path.slice(1);
+  const pathFits = kind === 'sentinel' ? name !== '' : /^\d*$/.test(name);
+  if (!urls.every((each) => URL.canParse(each)) || !pathFits || (!kind && urls.length > 1)) {
+    throw new CommandError(
+      'REDIS_URL must look like redis://host:6379, redis+sentinel://host:26379,host:26379/name or redis+cluster://host:6379, with rediss for TLS.',
+    );
+  }
+
+  const first = new URL(urls[0] ?? '');
+  const reconnectStrategy = SECOND / 4;
+  const node = {
+    username: decodeURIComponent(first.username) || undefined,
+    password: decodeURIComponent(first.password) || undefined,
+    socket: scheme === 'rediss' ? { tls: true as const, reconnectStrategy } : { reconnectStrategy },
+    disableOfflineQueue: true,
+  };
+
+  if (kind === 'cluster')
+    return () => createCluster({ rootNodes: urls.map((url) => ({ url })), defaults: node });
+  if (kind !== 'sentinel') return () => createClient({ ...node, url });
+
+  const sentinelRootNodes = urls
+    .map((each) => new URL(each))
+    .map(({ hostname, port }) => ({ host: hostname, port: Number(port || 26379) }));
+  return () =>
+    createSentinel({
+      name,
+      sentinelRootNodes,
+      nodeClientOptions: node,
+      sentinelClientOptions: node,
+      // The store's own commands share one connection.
+      reserveClient: true,
+    });
+}

@@ -1,0 +1,90 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ErrorReply } from 'redis';
+import { SECOND } from '../../clock.ts';
+import { CommandError } from '../../errors.ts';
+import type { Log } from '../../log.ts';
+import { addressOf, reasonOf } from '../connection.ts';
+import { Unavailable } from '../unavailable.ts';
+import { redisClients, type RedisClient } from './redis-clients.ts';
+
+interface RedisLink {
+  eval: RedisClient['eval'];
+  close(): void;
+}
+
+export interface LinkOptions {
+  timeout: number;
+  log: Log;
+  /** Whether a Redis that cannot be reached at first is an error. */
+  required: boolean;
+}
+
+/**
+ * A client that fails to answer is thrown away with whatever it has queued, and until a new one has connected
+ * every call fails at once. That one rule covers a restart, a hang and a failover.
+ */
+export async function linkToRedis(url: string, { timeout, log, required }: LinkOptions): Promise<RedisLink> {
+  const newClient = redisClients(url);
+  let current: RedisClient | undefined;
+  let closed = false;
+
+  function inTime<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      // One more turn of the loop reads a reply that arrived while this process was stalled.
+      const timer = setTimeout(() => setImmediate(reject, new Error('it timed out')), timeout);
+      work.finally(() => clearTimeout(timer)).then(resolve, reject);
+    });
+  }
+
+  function discard(client?: RedisClient): void {
+    Promise.try(() => client?.destroy()).catch(() => {});
+  }
+
+  async function connect(): Promise<void> {
+    const client = newClient();
+    let cause: unknown;
+    client.on('error', (error) => (cause = error));
+    try {
+      await inTime(client.connect());
+    } catch (error) {
+      discard(client);
+      throw new CommandError(
+        `Cannot use Redis at ${addressOf(url)} (${reasonOf(cause ?? error)}): check REDIS_URL.`,
+      );
+    }
+    if (closed) discard(client);
+    else current = client;
+  }
+
+  async function reconnect(cause: unknown): Promise<void> {
+    log.error({ reason: reasonOf(cause) }, 'Redis is not answering');
+    discard(current);
+    current = undefined;
+    while (!closed && !current) await connect().catch(() => sleep(SECOND / 4));
+    if (current) log.info('Redis is answering again');
+  }
+
+  await connect().catch((error: unknown) => {
+    if (required) throw error;
+    void reconnect(error);
+  });
+
+  return {
+    async eval(script, options) {
+      const client = current;
+      if (!client) throw new Unavailable('Redis is not answering.');
+      try {
+        return await inTime(client.eval(script, options));
+      } catch (cause) {
+        const refused = cause instanceof ErrorReply && !cause.message.includes('READONLY');
+        if (!refused && client === current) void reconnect(cause);
+        throw new Unavailable(`Redis failed: ${reasonOf(cause)}`, { cause });
+      }
+    },
+    close() {
+      closed = true;
+      discard(current);
+      current = undefined;
+    },
+  };
+}
