@@ -318,8 +318,8 @@ CREATE TABLE "signing_keys" (
     "kid" TEXT NOT NULL,
     "alg" TEXT NOT NULL,
     "private_jwk" TEXT NOT NULL,
-    "created_at" TIMESTAMPTZ(3) NOT NULL,
     "signs_from" TIMESTAMPTZ(3) NOT NULL,
+    "keep_until" TIMESTAMPTZ(3) NOT NULL,
 
     CONSTRAINT "signing_keys_pkey" PRIMARY KEY ("kid")
 );

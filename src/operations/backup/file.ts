@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
 import { open, rename, rm } from 'node:fs/promises';
-import { compose, Writable, type Readable } from 'node:stream';
+import { Writable, type Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { z } from 'zod';
@@ -94,7 +94,7 @@ export async function openBackupFile(path: string): Promise<BackupFile> {
 
   function decrypted(dataKey: Buffer): Readable {
     const decipher = createDecipheriv(CIPHER, keyOf(dataKey), iv).setAAD(head).setAuthTag(tag);
-    return compose(createReadStream(path, { start: head.length, end: size - TAG_BYTES - 1 }), decipher);
+    return createReadStream(path, { start: head.length, end: size - TAG_BYTES - 1 }).compose(decipher);
   }
 
   return {
@@ -105,7 +105,7 @@ export async function openBackupFile(path: string): Promise<BackupFile> {
     },
     async *batches(dataKey) {
       let rest = '';
-      for await (const text of compose(decrypted(dataKey), createGunzip()).setEncoding('utf8')) {
+      for await (const text of decrypted(dataKey).compose(createGunzip()).setEncoding('utf8')) {
         const lines = (rest + (text as string)).split('\n');
         rest = lines.pop() ?? '';
         for (const line of lines) yield JSON.parse(line) as Batch;

@@ -1,0 +1,105 @@
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { MINUTE } from '../../src/clock.ts';
+import { openStorage } from '../../src/storage/open.ts';
+import { isUnavailable } from '../../src/storage/unavailable.ts';
+import { administer } from '../support/database.ts';
+import { missing } from '../support/peers.ts';
+import { startRedis } from '../support/processes.ts';
+import { startRelay } from '../support/relay.ts';
+import { testStorage } from '../support/storage.ts';
+
+let base;
+beforeAll(async () => {
+  base = await testStorage({ redisUrl: undefined });
+});
+afterAll(() => base.close());
+
+async function through(setting: 'databaseUrl' | 'redisUrl', url: string) {
+  const relay = await startRelay(url);
+  const database = { ...base.config.database, timeout: 1000 };
+  const storage = await openStorage({ ...base.config, database, [setting]: relay.url }, base, 'command');
+  onTestFinished(() => storage.close().finally(() => relay.close()));
+  return { relay, ...storage };
+}
+
+const outcome = (work: PromiseLike<unknown>) =>
+  work.then(
+    () => 'done',
+    (error) => (isUnavailable(error) ? 'unavailable' : error),
+  );
+
+test.for(['hanging', 'refusing'] as const)(
+  'a %s PostgreSQL is unavailable however it is asked, and comes back',
+  async (state) => {
+    const { relay, db, store } = await through('databaseUrl', base.config.databaseUrl);
+    const ask = () =>
+      Promise.all(
+        [
+          store.get('key'),
+          db.prisma.systemValue.count(),
+          db.prisma.$queryRaw`SELECT 1`,
+          db.transaction((tx) => tx.systemValue.count()),
+        ].map(outcome),
+      );
+    expect(await ask()).toEqual(Array(4).fill('done'));
+    relay.set(state);
+    expect(await ask()).toEqual(Array(4).fill('unavailable'));
+    expect(await ask()).toEqual(Array(4).fill('unavailable'));
+    relay.set('open');
+    await expect.poll(ask).toEqual(Array(4).fill('done'));
+  },
+);
+
+test('a transaction that is cut off commits nothing and leaves no connection inside it', async () => {
+  const { relay, db } = await through('databaseUrl', base.config.databaseUrl);
+  const create = (client, name) => client.systemValue.create({ data: { name, value: 1 } });
+  const cutOff = db.transaction(async (tx) => {
+    await create(tx, 'half');
+    relay.set('hanging');
+    await create(tx, 'other half');
+  });
+  expect(await outcome(cutOff)).toBe('unavailable');
+  relay.set('open');
+  await expect.poll(() => outcome(create(db.prisma, 'after'))).toBe('done');
+  const rows = await administer("SELECT name FROM system_values WHERE value = '1'", base.config.databaseUrl);
+  expect(rows).toEqual([{ name: 'after' }]);
+});
+
+test('a slow query on a healthy server is left to finish', async () => {
+  const { db } = await through('databaseUrl', base.config.databaseUrl);
+  expect(await outcome(db.pool.query('SELECT pg_sleep(2)'))).toBe('done');
+});
+
+test.for([
+  ['disk_full', true],
+  ['admin_shutdown', true],
+  ['read_only_sql_transaction', true],
+  ['unique_violation', false],
+  ['division_by_zero', false],
+])('%s counts as unavailable: %s', async ([condition, expected]) => {
+  const sql = `DO $$ BEGIN RAISE ${condition}; END $$`;
+  expect(await base.db.pool.query(sql).catch(isUnavailable)).toBe(expected);
+  expect(await base.db.prisma.$executeRawUnsafe(sql).catch(isUnavailable)).toBe(expected);
+});
+
+describe.skipIf(missing('redis'))('Redis', () => {
+  let redis;
+  beforeAll(async () => {
+    redis = await startRedis();
+  });
+  afterAll(() => redis.stop());
+
+  test.for(['hanging', 'refusing'] as const)(
+    'when %s, it lets nothing past a limit, and comes back',
+    async (state) => {
+      const { relay, store } = await through('redisUrl', redis.url);
+      const spend = () => outcome(store.spend([{ key: state, max: 1, window: MINUTE }]));
+      await expect.poll(spend).toBe('done');
+      relay.set(state);
+      expect([await spend(), await spend()]).toEqual(['unavailable', 'unavailable']);
+      relay.set('open');
+      await expect.poll(spend).toBe('done');
+      expect(await store.counted([state])).toEqual([1]);
+    },
+  );
+});
