@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { readExport } from '../../../src/provisioning/import/export-file.ts';
 import { scratchFolder } from '../../support/database.ts';
 
-const file = join(await scratchFolder(), 'export');
+const file = join(scratchFolder(), 'export');
 
 function read(content) {
   writeFileSync(file, content);
