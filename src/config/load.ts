@@ -1,4 +1,5 @@
 import { dirname, join, resolve } from 'node:path';
+import { strategyIssues } from '../upstream/load.ts';
 import { readDotEnv, readEnvironment, withoutBlanks, type Environment } from './environment.ts';
 import type { Config } from './schema.ts';
 import { checkSettings } from './settings.ts';
@@ -7,7 +8,7 @@ import { parseYaml, type Source } from './yaml-source.ts';
 
 function combine(source: Source, env: Environment, configDir: string, cwd: string): Config {
   const variables = readEnvironment(env);
-  const settings = checkSettings(source, env);
+  const settings = checkSettings(source, env, (checked) => strategyIssues(checked, configDir));
   return {
     ...settings,
     issuer:

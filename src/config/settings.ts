@@ -4,6 +4,8 @@ import { faultsOf, plainMessage, refusal, type Fault } from './faults.ts';
 import { settingsSchema } from './schema.ts';
 import type { Path, Source } from './yaml-source.ts';
 
+type Settings = z.output<typeof settingsSchema>;
+
 /** `$${`, `${NAME}`, `${NAME:-fallback}`, or a `${` that is none of these. */
 const REFERENCE = /\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::-([^}]*))?\})?/g;
 
@@ -64,30 +66,38 @@ function retype(value: unknown, wanted: string, spelling: string | undefined): u
   return value;
 }
 
-export function checkSettings(source: Source, env: Environment): z.output<typeof settingsSchema> {
-  const { settings, used } = substitute(source, env);
-  const first = settingsSchema.safeParse(settings);
-  if (first.success) return first.data;
+function retypeAll(settings: unknown, issues: z.core.$ZodIssue[], source: Source): unknown {
+  const wanted = [...wantedTypes(issues)];
+  return mapValues(settings, (value, path) => {
+    const types = wanted.filter(([key]) => key === keyOf(path));
+    const candidates = types.map(([, type]) => retype(value, type, source.spelling(path)));
+    return candidates.find((candidate) => candidate !== value) ?? value;
+  });
+}
 
-  const wanted = [...wantedTypes(first.error.issues)];
-  const retyped = mapValues(
-    settings,
-    (value, path) =>
-      wanted
-        .filter(([key]) => key === keyOf(path))
-        .map(([, type]) => retype(value, type, source.spelling(path)))
-        .find((candidate) => candidate !== value) ?? value,
-  );
-  const second = settingsSchema.safeParse(retyped, { error: plainMessage });
-  if (second.success) return second.data;
+/** `further` finds what the schema cannot, in settings that have passed it. */
+export function checkSettings(
+  source: Source,
+  env: Environment,
+  further: (settings: Settings) => z.core.$ZodIssue[],
+): Settings {
+  const substituted = substitute(source, env);
+  let { settings } = substituted;
+  let issues: z.core.$ZodIssue[] = [];
+  // The schema and the further check may each need one round of retyping.
+  for (let round = 0; round < 3; round++) {
+    const parsed = settingsSchema.safeParse(settings, { error: plainMessage });
+    issues = parsed.success ? further(parsed.data) : parsed.error.issues;
+    if (parsed.success && issues.length === 0) return parsed.data;
+    settings = retypeAll(settings, issues, source);
+  }
 
   // A section's own message may quote a value. Short ones are no secrets, and would match ordinary words.
-  const secrets = [...used].filter(([value]) => value.length >= 8);
+  const secrets = [...substituted.used].filter(([value]) => value.length >= 8);
   const redact = (message: string): string =>
     secrets.reduce((text, [value, reference]) => text.replaceAll(value, () => reference), message);
-  const faults = second.error.issues.flatMap(faultsOf);
   throw refusal(
     source,
-    faults.map(({ path, message }) => ({ path, message: redact(message) })),
+    issues.flatMap(faultsOf).map(({ path, message }) => ({ path, message: redact(message) })),
   );
 }

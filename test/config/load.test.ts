@@ -125,6 +125,15 @@ describe('files as people save them', () => {
     expect(config.sms.test_numbers).toEqual({ '+12025550100': '012345' });
   });
 
+  test('a strategy’s options keep theirs, and its mistakes have a line', async () => {
+    const yaml =
+      'name: 007\nupstreams:\n  - id: fb\n    strategy: facebook\n    client_id: 1234567890123456789\n';
+    expect((await load(`${yaml}    client_secret: x`)).upstreams[0].client_id).toBe('1234567890123456789');
+    expect(await refusal(`${yaml}    client_secrte: x`)).toContain(
+      ':6: upstreams[0].client_secrte is not a setting',
+    );
+  });
+
   test('a role with nothing under it exists', async () => {
     expect((await load('roles:\n  visitor:\n')).roles.visitor.permissions).toEqual([]);
   });

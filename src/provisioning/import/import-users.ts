@@ -1,6 +1,7 @@
 import type { Records } from '../../accounts/records.ts';
 import { readRoles } from '../../accounts/roles.ts';
 import { HOUR } from '../../clock.ts';
+import type { Config } from '../../config/schema.ts';
 import { CommandError, Problem } from '../../errors.ts';
 import { COMMAND } from '../../events/audit.ts';
 import { readArrival, type Arrival, type Reading } from './arrival.ts';
@@ -22,6 +23,23 @@ export interface ImportReport {
   problems: { place: string; id?: string; message: string }[];
   /** How many identities were brought for each upstream that the config lacks. */
   unconfigured: Map<string, number>;
+}
+
+/** The strategies behind Auth0's and Keycloak's usual names, where a provider has one set of user ids. */
+const STRATEGIES = {
+  'google-oauth2': 'google',
+  google: 'google',
+  github: 'github',
+  facebook: 'facebook',
+  apple: 'apple',
+};
+
+function usualUpstreams({ upstreams }: Config): [name: string, upstreamId: string][] {
+  return Object.entries(STRATEGIES).map(([name, strategy]) => {
+    const [only, rival] = upstreams.filter((upstream) => upstream.strategy === strategy);
+    if (upstreams.some(({ id }) => id === name)) return [name, name];
+    return [name, only && !rival ? only.id : strategy];
+  });
 }
 
 async function importFile(run: Run, file: string, reading: Reading, report: ImportReport): Promise<void> {
@@ -69,7 +87,7 @@ export async function importUsers(
   options: ImportOptions = {},
 ): Promise<ImportReport> {
   const { roles = [], force = false } = options;
-  const upstreams = new Map([['google-oauth2', 'google'], ...(options.upstreams ?? [])]);
+  const upstreams = new Map([...usualUpstreams(records.config), ...(options.upstreams ?? [])]);
   const report: ImportReport = {
     counts: { created: 0, updated: 0, unchanged: 0, skipped: 0 },
     problems: [],
