@@ -16,7 +16,7 @@ export function webhookBody(event: AuditEvent): string {
     data: {
       user_id: event.accountId ?? undefined,
       client_id: event.clientId ?? undefined,
-      ...(typeof event.data === 'object' && event.data),
+      ...(event.data as object),
       actor: { kind: event.actorKind, id: event.actorId ?? undefined },
     },
   });
