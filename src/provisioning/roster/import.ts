@@ -88,7 +88,10 @@ async function apply(
     throw new Problem(409, 'changed_meanwhile', message, { cause: error });
   }
   for (const ids of inBatches(marks.add)) {
-    await tx.rosterMarkedLeft.createMany({ data: ids.map((accountId) => ({ accountId })) });
+    await tx.rosterMarkedLeft.createMany({
+      data: ids.map((accountId) => ({ accountId })),
+      skipDuplicates: true,
+    });
   }
   for (const ids of inBatches(marks.remove))
     await tx.rosterMarkedLeft.deleteMany({ where: { accountId: { in: ids } } });
@@ -118,14 +121,15 @@ export async function importRoster(
       const settings = { region: config.region, timezone: config.timezone, roster: config.roster };
       const job = {
         file,
-        accountPages: await snapshotAccounts(tx),
         settings,
         roles,
         now: clock.now(),
         listed,
         dryRun,
       };
-      const prepared = await prepareOffThread(job, (share) => onProgress?.('Reading', share));
+      const prepared = await prepareOffThread(job, snapshotAccounts(tx), (share) =>
+        onProgress?.('Reading', share),
+      );
       const { report } = prepared;
       if (dryRun) return { id: null, ...report };
 

@@ -4,7 +4,7 @@ const MEGABYTE = 1024 * 1024;
 
 export const MAX_FILE_BYTES = 64 * MEGABYTE;
 export const MAX_UNPACKED_BYTES = 256 * MEGABYTE;
-export const MAX_ROWS = 250_000;
+export const MAX_ROWS = 200_000;
 /** Twice the longest cell that Excel holds. */
 export const MAX_ROW_LENGTH = 65_536;
 

@@ -3,15 +3,14 @@ import { serialize } from 'node:v8';
 import type { RoleCatalogue } from '../../accounts/roles.ts';
 import { changeBatches } from './plan/batches.ts';
 import { indexAccounts } from './plan/directory.ts';
-import type { KnownAccount } from './plan/entry.ts';
 import { planImport, type Plan } from './plan/plan.ts';
 import { reportOf, type ImportReport } from './report.ts';
 import { readRoster, type ReadSettings } from './rows/read.ts';
+import { parseSnapshot, type Page } from './snapshot.ts';
 
 /** All of it can cross to another thread. */
 export interface Job {
   file: Uint8Array;
-  accountPages: Uint8Array<ArrayBuffer>[];
   settings: ReadSettings;
   roles: RoleCatalogue;
   now: Date;
@@ -26,25 +25,19 @@ export interface Prepared {
   batches: Uint8Array[];
 }
 
-function parseAccounts(page: Uint8Array): KnownAccount[] {
-  const accounts = JSON.parse(new TextDecoder().decode(page)) as KnownAccount[];
-  for (const account of accounts) {
-    for (const field of ['approvedUntil', 'leftAt', 'startsAt', 'endsAt'] as const) {
-      account[field] &&= new Date(account[field]);
-    }
-  }
-  return accounts;
-}
-
 /** The part of an import that is all computation: reading the file and planning the changes. */
-export async function prepare(job: Job, onProgress: (share: number) => void): Promise<Prepared> {
+export async function prepare(
+  job: Job,
+  snapshot: Promise<Page[]>,
+  onProgress: (share: number) => void,
+): Promise<Prepared> {
   const { file, settings, roles, now, listed, dryRun } = job;
   const roster = await readRoster(
     Buffer.from(file.buffer, file.byteOffset, file.length),
     settings,
     onProgress,
   );
-  const directory = indexAccounts(job.accountPages.splice(0).flatMap(parseAccounts));
+  const directory = indexAccounts(parseSnapshot(await snapshot));
   const plan = planImport(roster, directory, { settings, roles, now, newId: randomUUID });
 
   const names = new Map<string, string | undefined>();

@@ -103,3 +103,9 @@ export function reportOf(plan: Plan, roster: Roster, context: ReportContext): Im
     digest: digest.digest('base64url'),
   };
 }
+
+export function changeInWords({ field, from, to }: ListedPerson['changes'][number]): string {
+  const label = field.replace('_', ' ');
+  if (to === null) return from === null ? `no ${label}` : `${label} ${from} removed`;
+  return from === null ? `${label} ${to}` : `${label} ${from} → ${to}`;
+}

@@ -2,6 +2,7 @@ import { setPriority } from 'node:os';
 import { parentPort, workerData } from 'node:worker_threads';
 import { Problem } from '../../errors.ts';
 import { prepare, type Job, type Prepared } from './prepare.ts';
+import type { Page } from './snapshot.ts';
 
 export type WorkerMessage =
   { share: number } | { prepared: Prepared } | { refusal: Pick<Problem, 'status' | 'code' | 'message'> };
@@ -24,8 +25,9 @@ function reportProgress(share: number): void {
   send({ share });
 }
 
+const snapshot = new Promise<Page[]>((resolve) => parentPort?.once('message', resolve));
 try {
-  send({ prepared: await prepare(workerData as Job, reportProgress) });
+  send({ prepared: await prepare(workerData as Job, snapshot, reportProgress) });
 } catch (error) {
   if (!(error instanceof Problem)) throw error;
   send({ refusal: { status: error.status, code: error.code, message: error.message } });

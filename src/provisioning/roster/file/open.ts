@@ -4,7 +4,7 @@ import { toUtf8 } from './encoding.ts';
 import type { Table } from './table.ts';
 
 const OTHER_FORMATS: [start: RegExp, what: string][] = [
-  [/^\xd0\xcf\x11\xe0/, 'an old Excel file (xls) or a workbook with a password'],
+  [/^\xd0\xcf.\xe0/, 'an old Excel file (xls) or a workbook with a password'],
   [/^%PDF/, 'a PDF'],
   [/^.\x8b/s, 'compressed'],
   [

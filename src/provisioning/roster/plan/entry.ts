@@ -3,30 +3,9 @@ import type { RosterRow } from '../rows/row.ts';
 
 export const ROSTER = 'roster';
 
-export const KNOWN_FIELDS = [
-  'id',
-  'source',
-  'pending',
-  'employeeId',
-  'name',
-  'givenName',
-  'familyName',
-  'department',
-  'managerId',
-  'phoneNumber',
-  'phoneVerified',
-  'email',
-  'emailVerified',
-  'approvedUntil',
-  'replacedNumber',
-  'roles',
-  'roleSources',
-  'leftAt',
-  'startsAt',
-  'endsAt',
-] as const;
+type Unread = 'username' | 'disabledAt' | 'epoch' | 'revision' | 'search' | 'createdAt' | 'updatedAt';
 
-export interface KnownAccount extends Pick<Account, (typeof KNOWN_FIELDS)[number]> {
+export interface KnownAccount extends Omit<Account, Unread> {
   /** The last file that had a status for them said that they had left. */
   markedLeft: boolean;
 }

@@ -1,0 +1,76 @@
+import { readFile, stat } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { CommandError, Problem } from '../../errors.ts';
+import { COMMAND } from '../../events/audit.ts';
+import { importRoster } from '../../provisioning/roster/import.ts';
+import { checkFileSize } from '../../provisioning/roster/limits.ts';
+import { changeInWords, type ImportReport } from '../../provisioning/roster/report.ts';
+import { withApp, type CommandOptions } from '../with-app.ts';
+
+const BAR_WIDTH = 30;
+const CLEAR_LINE = '\r\u001b[K';
+const VERBS = { joined: 'join', returned: 'return', changed: 'change', left: 'leave' } as const;
+const READ_FAULTS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+async function readRosterFile(path: string): Promise<Buffer> {
+  try {
+    checkFileSize((await stat(path)).size);
+    return await readFile(path);
+  } catch (error) {
+    if (error instanceof Problem) throw error;
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw new CommandError(`Cannot read ${path}: ${READ_FAULTS[code] ?? message}.`);
+  }
+}
+
+function drawProgress(stage: string, share: number): void {
+  const bar = '█'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
+  process.stderr.write(`${CLEAR_LINE}${stage.padEnd(8)}${bar} ${Math.round(share * 100)}%`);
+}
+
+function* peopleLines({ people }: ImportReport): Generator<string> {
+  for (const kind of Object.keys(VERBS) as (keyof typeof VERBS)[]) {
+    if (people[kind].length > 0) yield `Would ${VERBS[kind]}:`;
+    for (const { employee_id, name, changes } of people[kind]) {
+      const details = kind === 'joined' ? [] : changes.map(changeInWords);
+      yield `  ${[employee_id, name, details.join('; ')].filter(Boolean).join('  ')}`;
+    }
+  }
+}
+
+function* reportLines(report: ImportReport, dryRun: boolean): Generator<string> {
+  const { joined, changed, left, returned, unchanged, problems, ignored_columns: ignored } = report;
+  if (dryRun) yield* peopleLines(report);
+  if (problems.length > 0) yield 'Problems:';
+  for (const { row, message } of problems) yield `  Row ${row}: ${message}`;
+  if (ignored.length > 0) yield `Columns not read: ${ignored.join(', ')}.`;
+  yield (
+    `${joined} joined, ${changed} changed, ${left} left, ${returned} returned, ${unchanged} unchanged; ` +
+    `${problems.length} ${problems.length === 1 ? 'problem' : 'problems'}.`
+  );
+  if (dryRun && report.brake) yield `${report.brake} It would need --force.`;
+  if (dryRun) yield 'This was a dry run: nothing was changed.';
+}
+
+export async function importRosterFile(
+  path: string,
+  options: CommandOptions & { dryRun?: boolean; force?: boolean },
+): Promise<void> {
+  const { dryRun = false, force } = options;
+  const file = await readRosterFile(path);
+  const onProgress = process.stderr.isTTY ? drawProgress : undefined;
+  const report = await withApp(options, ({ core }) =>
+    importRoster(core, COMMAND, file, {
+      dryRun,
+      force,
+      onProgress,
+      fileName: basename(path),
+      listed: Infinity,
+    }),
+  ).finally(() => onProgress && process.stderr.write(CLEAR_LINE));
+  console.log([...reportLines(report, dryRun)].join('\n'));
+}
