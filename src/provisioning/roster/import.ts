@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { deserialize } from 'node:v8';
+import { inflateRawSync } from 'node:zlib';
 import { changeAccounts } from '../../accounts/change.ts';
 import type { AccountChange } from '../../accounts/draft.ts';
 import type { Records } from '../../accounts/records.ts';
@@ -9,12 +10,11 @@ import { Problem } from '../../errors.ts';
 import type { Actor } from '../../events/audit.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Tx } from '../../storage/database.ts';
+import { prepareApart } from './apart.ts';
 import { recordImport } from './history.ts';
 import { checkFileSize } from './limits.ts';
-import { prepareOffThread } from './off-thread.ts';
 import type { Prepared } from './prepare.ts';
 import { LISTED, type ImportReport } from './report.ts';
-import { snapshotAccounts } from './snapshot.ts';
 
 export interface ImportOptions {
   dryRun?: boolean;
@@ -78,7 +78,7 @@ async function apply(
   try {
     for (const [index, batch] of batches.entries()) {
       options.onProgress?.('Saving', index / batches.length);
-      await changeAccounts(records, tx, actor, deserialize(batch) as AccountChange[]);
+      await changeAccounts(records, tx, actor, deserialize(inflateRawSync(batch)) as AccountChange[]);
     }
   } catch (error) {
     // The plan has no clashes of its own, so this one came from outside.
@@ -127,9 +127,7 @@ export async function importRoster(
         listed,
         dryRun,
       };
-      const prepared = await prepareOffThread(job, snapshotAccounts(tx), (share) =>
-        onProgress?.('Reading', share),
-      );
+      const prepared = await prepareApart(tx, job, (share) => onProgress?.('Reading', share));
       const { report } = prepared;
       if (dryRun) return { id: null, ...report };
 

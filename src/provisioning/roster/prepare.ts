@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { serialize } from 'node:v8';
+import { deflateRawSync } from 'node:zlib';
 import type { RoleCatalogue } from '../../accounts/roles.ts';
 import { changeBatches } from './plan/batches.ts';
 import { indexAccounts } from './plan/directory.ts';
@@ -8,7 +9,7 @@ import { reportOf, type ImportReport } from './report.ts';
 import { readRoster, type ReadSettings } from './rows/read.ts';
 import { parseSnapshot, type Page } from './snapshot.ts';
 
-/** All of it can cross to another thread. */
+/** All of it can cross to another process. */
 export interface Job {
   file: Uint8Array;
   settings: ReadSettings;
@@ -21,7 +22,7 @@ export interface Job {
 export interface Prepared {
   report: ImportReport;
   marks: Plan['marks'];
-  /** Each a serialised `AccountChange[]`, to be opened only when its turn comes. */
+  /** Each a serialised and deflated `AccountChange[]`, to be opened only when its turn comes. */
   batches: Uint8Array[];
 }
 
@@ -53,6 +54,10 @@ export async function prepare(
   return {
     report: reportOf(plan, roster, context),
     marks: plan.marks,
-    batches: dryRun ? [] : Array.from(changeBatches(plan.changes, directory), (batch) => serialize(batch)),
+    batches: dryRun
+      ? []
+      : Array.from(changeBatches(plan.changes, directory), (batch) =>
+          Uint8Array.from(deflateRawSync(serialize(batch), { level: 1 })),
+        ),
   };
 }

@@ -1,8 +1,8 @@
 import type { Tx } from '../../storage/database.ts';
 import type { KnownAccount } from './plan/entry.ts';
 
-/** Some accounts as JSON, which the server's thread hands on without parsing. */
-export type Page = Uint8Array<ArrayBuffer>;
+/** Some accounts as JSON, which the server hands on without parsing. */
+export type Page = string;
 
 type Text = string | null;
 type Listed = [
@@ -18,14 +18,13 @@ const PAGE = `SELECT max(id) AS last, json_agg(json_build_array(
     pending, phone_verified, email_verified,
     CASE WHEN left_at IS NULL THEN false ELSE EXISTS (SELECT FROM roster_marked_left WHERE account_id = id) END,
     approved_until, left_at, starts_at, ends_at, to_json(roles)::text, role_sources::text))::text AS json
-  FROM (SELECT * FROM accounts WHERE id > $1 ORDER BY id LIMIT 1000) page`;
+  FROM (SELECT * FROM accounts WHERE id > $1 ORDER BY id LIMIT 300) page`;
 
-export async function snapshotAccounts(tx: Tx): Promise<Page[]> {
-  const pages: Page[] = [];
+export async function* snapshotAccounts(tx: Tx): AsyncGenerator<Page> {
   for (let after = ''; ;) {
     const [page] = await tx.$queryRawUnsafe<{ json: Text; last: string }[]>(PAGE, after);
-    if (!page?.json) return pages;
-    pages.push(new TextEncoder().encode(page.json));
+    if (!page?.json) return;
+    yield page.json;
     after = page.last;
   }
 }
@@ -47,7 +46,7 @@ export function parseSnapshot(pages: Page[]): KnownAccount[] {
   const json = shared((text): unknown => JSON.parse(text));
   const accounts: KnownAccount[] = [];
   for (let page = pages.shift(); page; page = pages.shift()) {
-    for (const listed of JSON.parse(new TextDecoder().decode(page)) as Listed[]) {
+    for (const listed of JSON.parse(page) as Listed[]) {
       accounts.push({
         id: listed[0],
         source: listed[1],
