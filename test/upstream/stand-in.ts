@@ -1,0 +1,104 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { exportJWK, generateKeyPair, SignJWT } from 'jose';
+
+const keys = await generateKeyPair('ES256');
+export const otherKey = (await generateKeyPair('ES256')).privateKey;
+
+type Json = Record<string, any>;
+
+interface Habits {
+  token: string;
+  /** Makes it an OpenID provider. `at` is where its discovery document lies, if not under the issuer. */
+  oidc?: { issuer: string; authorize: string; at?: string; userinfo?: string; metadata?: Json };
+  /** The ID token's, over the usual ones. */
+  claims?: Json;
+  key?: CryptoKey;
+  /** Further URLs, each answering a good bearer token. */
+  api?: Record<string, Json | ((request: Request) => Json | Response)>;
+  tokenReply?: (reply: Json) => Json | Response;
+}
+
+/** An OAuth provider as a function from request to response. It checks codes, PKCE and tokens as a real one does. */
+export function standIn(habits: Habits) {
+  const codes = new Map<string, { query: URLSearchParams; claims?: Json }>();
+  const tokens = new Set<string>();
+  const refreshTokens = new Set<string>();
+  const calls: { url: URL; headers: Headers; form: URLSearchParams }[] = [];
+  const issue = (kind: Set<string>, token = randomUUID()) => (kind.add(token), token);
+
+  async function token(form: URLSearchParams) {
+    const grant = codes.get(form.get('code')!);
+    codes.delete(form.get('code')!);
+    const verifier = form.get('code_verifier');
+    const good = grant
+      ? grant.query.get('redirect_uri') === form.get('redirect_uri') &&
+        grant.query.get('code_challenge') ===
+          (verifier && createHash('sha256').update(verifier).digest('base64url'))
+      : refreshTokens.delete(form.get('refresh_token')!);
+    if (!good) return Response.json({ error: 'invalid_grant' }, { status: 400 });
+
+    const reply: Json = {
+      access_token: issue(tokens),
+      refresh_token: issue(refreshTokens),
+      token_type: 'Bearer',
+      expires_in: 3600,
+    };
+    if (grant && habits.oidc) {
+      const now = Math.floor(Date.now() / 1000);
+      const usual = {
+        iss: habits.oidc.issuer,
+        aud: grant.query.get('client_id')!,
+        nonce: grant.query.get('nonce'),
+        iat: now,
+        exp: now + 600,
+      };
+      reply.id_token = await new SignJWT({ ...usual, ...grant.claims })
+        .setProtectedHeader({ alg: 'ES256', kid: 'one' })
+        .sign(habits.key ?? keys.privateKey);
+    }
+    return habits.tokenReply?.(reply) ?? reply;
+  }
+
+  async function answer(request: Request): Promise<Json | Response> {
+    const url = new URL(request.url);
+    const form = new URLSearchParams(await request.text());
+    calls.push({ url, headers: request.headers, form });
+    const address = url.origin + url.pathname;
+    const { oidc } = habits;
+    const base = oidc?.at ?? oidc?.issuer;
+    if (address === habits.token) return token(form);
+    if (address === `${base}/keys`) return { keys: [{ ...(await exportJWK(keys.publicKey)), kid: 'one' }] };
+    if (oidc && address === `${base}/.well-known/openid-configuration`) {
+      return {
+        issuer: oidc.issuer,
+        authorization_endpoint: oidc.authorize,
+        token_endpoint: habits.token,
+        userinfo_endpoint: oidc.userinfo,
+        jwks_uri: `${base}/keys`,
+        id_token_signing_alg_values_supported: ['ES256'],
+        ...oidc.metadata,
+      };
+    }
+    const api = habits.api?.[address];
+    if (!api) return new Response(null, { status: 404 });
+    if (!tokens.has(request.headers.get('authorization')?.slice(7) ?? ''))
+      return new Response(null, { status: 401 });
+    return typeof api === 'function' ? api(request) : api;
+  }
+
+  return {
+    habits,
+    calls,
+    callTo: (path: string) => calls.findLast(({ url }) => url.pathname.endsWith(path))!,
+    forgetTokens: () => refreshTokens.clear(),
+    approve(url: URL): Record<string, string> {
+      const code = randomUUID();
+      codes.set(code, { query: url.searchParams, claims: habits.claims });
+      return { code, state: url.searchParams.get('state')! };
+    },
+    async provider(request: Request) {
+      const reply = await answer(request);
+      return reply instanceof Response ? reply : Response.json(reply);
+    },
+  };
+}
