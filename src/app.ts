@@ -1,0 +1,111 @@
+import type { RequestListener } from 'node:http';
+import { createClients } from './accounts/clients.ts';
+import { systemClock, type Clock } from './clock.ts';
+import type { Config } from './config/schema.ts';
+import type { Core } from './core.ts';
+import { createAudit } from './events/audit.ts';
+import { createLog, type Log } from './log.ts';
+import type { WrittenMessage } from './messaging/message.ts';
+import { createMessenger } from './messaging/messenger.ts';
+import { createAccessTokens } from './oidc/access-tokens.ts';
+import { createBrowser } from './oidc/browser.ts';
+import { createIssuer } from './oidc/issuer.ts';
+import { openSigningKeys } from './oidc/keys.ts';
+import { createPasswords } from './signin/password/passwords.ts';
+import type { Role } from './storage/locate.ts';
+import { openStorage } from './storage/open.ts';
+import type { Route } from './web/route.ts';
+import { createHandler } from './web/server.ts';
+import { createViews } from './web/views.ts';
+import { accountsFeature } from './wiring/accounts.ts';
+import { adminFeature } from './wiring/admin.ts';
+import { factorsFeature } from './wiring/factors.ts';
+import type { Feature } from './wiring/feature.ts';
+import { issuerFeature } from './wiring/issuer.ts';
+import { passwordsFeature } from './wiring/passwords.ts';
+import { extraClaims, isAnnounced, revocationFeature } from './wiring/revocation.ts';
+import { rosterFeature } from './wiring/roster.ts';
+import { scimFeature } from './wiring/scim.ts';
+import { upstreamsFeature } from './wiring/upstreams.ts';
+
+export interface AppOptions {
+  role: Role;
+  clock?: Clock;
+  log?: Log;
+  print?: (text: string) => void;
+  /** Sees each message that the console sender prints. */
+  observe?: (message: WrittenMessage) => void;
+}
+
+export interface App {
+  core: Core;
+  routes: Route[];
+  handler: RequestListener;
+  /** Begins a server's background work. */
+  start(): Promise<void>;
+  drain(): void;
+  close(): Promise<void>;
+}
+
+async function openCore(config: Config, options: AppOptions, undo: AsyncDisposableStack): Promise<Core> {
+  const { clock = systemClock, log = createLog(), print = console.log, observe } = options;
+  const views = createViews(config, clock);
+  const storage = await openStorage(config, { clock, log }, options.role);
+  undo.defer(() => storage.close());
+
+  const { db, store, vault, jobs } = storage;
+  const audit = createAudit(db, clock, isAnnounced(config));
+  const base = { config, clock, log, print, views, db, store, vault, jobs, audit };
+  const clients = createClients(base);
+  const keys = await openSigningKeys({ ...base, clients });
+  undo.defer(() => keys.close());
+  const messenger = createMessenger({ ...base, observe });
+  undo.defer(() => messenger.idle());
+
+  const accessTokens = createAccessTokens({ ...base, clients, keys }, extraClaims(config));
+  const parts = { ...base, clients, keys, accessTokens, browser: createBrowser({ ...base, clients }) };
+  return { ...parts, messenger, issuer: createIssuer(parts), passwords: createPasswords(config) };
+}
+
+/** Builds every part from the config and wires them. If a step fails, those before it are undone. */
+export async function createApp(config: Config, options: AppOptions): Promise<App> {
+  await using undo = new AsyncDisposableStack();
+  const core = await openCore(config, options, undo);
+
+  const features: Feature[] = [];
+  const allRoutes = (): Route[] => features.flatMap(({ routes }) => routes ?? []);
+  const builders: ((core: Core) => Feature | Promise<Feature>)[] = [
+    accountsFeature,
+    factorsFeature,
+    upstreamsFeature,
+    passwordsFeature,
+    rosterFeature,
+    scimFeature,
+    revocationFeature,
+    () => adminFeature(core, allRoutes),
+  ];
+  for (const build of builders) {
+    const feature = await build(core);
+    undo.defer(() => feature.close?.());
+    features.push(feature);
+  }
+  features.unshift(issuerFeature(core, features));
+  // Background work stops first, while all that it uses is still open.
+  undo.defer(() => core.jobs.close());
+
+  const routes = allRoutes();
+  const handler = createHandler(core, routes, features.flatMap(({ middleware }) => middleware ?? []));
+  const opened = undo.move();
+  return {
+    core,
+    routes,
+    handler,
+    async start() {
+      core.issuer.provider();
+      for (const feature of features) await feature.start?.();
+      core.jobs.start();
+    },
+    drain: () => features.forEach((feature) => feature.drain?.()),
+    close: () => opened.disposeAsync(),
+  };
+}

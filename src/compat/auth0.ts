@@ -1,0 +1,84 @@
+import type Koa from 'koa';
+import { SECOND } from '../clock.ts';
+import type { Core } from '../core.ts';
+import { Problem } from '../errors.ts';
+import { signOut } from '../oidc/logout.ts';
+import { readFields, textOf, type Fields } from '../web/body.ts';
+import type { Context, Route, State } from '../web/route.ts';
+import { answerPreflight } from '../web/server.ts';
+import { ATTEMPTS_USED_UP, OTP_GRANT } from './passwordless.ts';
+
+export const REALM_GRANT = 'http://auth0.com/oauth/grant-type/password-realm';
+
+function errorOf(ctx: Koa.Context): unknown {
+  return (ctx.body as Fields | undefined)?.error;
+}
+
+/** The legacy endpoint's words for what the token endpoint refused. */
+function asLegacyRefusal(error: unknown): unknown {
+  if (!(error instanceof Problem)) return error;
+  if (error.status === 429 || error.message === ATTEMPTS_USED_UP) {
+    return new Problem(429, 'too_many_attempts', error.message, { retryAfter: error.details.retryAfter ?? SECOND });
+  }
+  if (error.code === 'access_denied') return new Problem(401, 'unauthorized', error.message);
+  return error.code === 'invalid_grant' ? new Problem(401, 'invalid_user_password', error.message) : error;
+}
+
+/** `/oauth/ro` is the OTP grant, or the password-realm grant, under older names. */
+async function resourceOwner(ctx: Context, { issuer }: Core): Promise<void> {
+  const { connection: realm, ...body } = await readFields(ctx);
+  const given: Fields = { client_id: ctx.get('Authorization'), ...body, connection: realm };
+  const missing = ['client_id', 'connection', 'username', 'password'].find((name) => !given[name]);
+  if (missing) throw new Problem(400, 'invalid_request', `missing ${missing} parameter`);
+  if (!body.grant_type) throw new Problem(400, 'invalid_request', 'missing grant_type parameter');
+  if (body.grant_type !== 'password') throw new Problem(400, 'unsupported_grant_type', 'grant_type must be password');
+
+  const byCode = realm === 'sms' || realm === 'email';
+  const grant = byCode ? { grant_type: OTP_GRANT, otp: body.password } : { grant_type: REALM_GRANT };
+  ctx.path = '/oauth/token';
+  await issuer.dispatch(ctx, { ...body, ...grant, realm }).catch((error: unknown) => {
+    throw asLegacyRefusal(error);
+  });
+  const error = errorOf(ctx);
+  if (!byCode && (error === 'unauthorized_client' || error === 'unsupported_grant_type')) {
+    throw new Problem(400, 'invalid_request', 'Connection does not exist');
+  }
+  if (error === 'invalid_client' || error === 'unauthorized_client') {
+    throw new Problem(403, 'unauthorized_client', 'invalid client');
+  }
+}
+
+/** As at Auth0, this signs out without asking. */
+async function logout(ctx: Context, core: Core): Promise<void> {
+  const clientId = textOf(ctx.query, 'client_id') || undefined;
+  const next = textOf(ctx.query, 'returnTo') || undefined;
+  const clients = (await core.clients.list()).filter((one) => !one.disabled && (!clientId || one.client_id === clientId));
+  if (next && !clients.some((client) => client.post_logout_redirect_uris.includes(next))) {
+    throw new Problem(400, 'invalid_request', 'returnTo is not among the client’s post_logout_redirect_uris.');
+  }
+  await signOut(core, ctx, { clientId, next });
+}
+
+export const auth0Routes: Route[] = [
+  { method: 'POST', path: '/oauth/ro', kind: 'oauth', access: 'own', handle: resourceOwner },
+  { method: 'OPTIONS', path: '/oauth/ro', kind: 'oauth', access: 'public', handle: answerPreflight },
+  { method: 'GET', path: '/v2/logout', kind: 'page', access: 'public', handle: logout },
+];
+
+/** What Auth0's SDKs send and expect at the standard endpoints. Other clients see none of it. */
+export const auth0Habits: Koa.Middleware<State> = async (ctx, next) => {
+  const fromSdk = ctx.get('Auth0-Client') !== '';
+  // React Native names the DPoP scheme even for a token that is bound to no key.
+  if (fromSdk && ctx.path === '/userinfo' && ctx.headers.authorization) {
+    ctx.headers.authorization = ctx.headers.authorization.replace(/^DPoP /, 'Bearer ');
+  }
+  if (ctx.path !== '/oauth/token' || ctx.method !== 'POST') return void (await next());
+
+  ctx.state.errors = 'oauth';
+  const body = await readFields(ctx);
+  // It also sends its default scope with every refresh, whatever the sign-in asked for.
+  if (fromSdk && body.grant_type === 'refresh_token' && body.scope === 'openid profile email') delete body.scope;
+  await next();
+  const isAuth0Grant = body.grant_type === OTP_GRANT || body.grant_type === REALM_GRANT;
+  if (isAuth0Grant && errorOf(ctx) === 'unauthorized_client') ctx.status = 403;
+};

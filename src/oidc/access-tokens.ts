@@ -1,0 +1,138 @@
+import { randomBytes } from 'node:crypto';
+import { errors, jwtVerify, SignJWT, type JWSHeaderParameters } from 'jose';
+import type { Client, Clients } from '../accounts/clients.ts';
+import { readDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
+import { barrier } from '../accounts/person.ts';
+import type { Records } from '../accounts/records.ts';
+import { epochSeconds, SECOND } from '../clock.ts';
+import type { SigningKeys } from './keys.ts';
+
+export type AccessClaims = {
+  iss: string;
+  sub: string;
+  aud: string;
+  exp: number;
+  iat: number;
+  /** The account's revision, a dot and a random part. */
+  jti: string;
+  client_id: string;
+  scope: string;
+  sid?: string;
+  permissions: string[];
+  pending?: true;
+  phone_number?: string;
+};
+
+export interface LiveToken {
+  claims: AccessClaims;
+  /** A service's token has none. */
+  session?: DeviceSession;
+}
+
+export interface TokenOrder {
+  client: Client;
+  audience: string;
+  scope: string;
+  /** Left out for a service's own token. */
+  session?: DeviceSession;
+  /** For a token made from another: it has no more permissions, and no longer life. */
+  within?: Pick<AccessClaims, 'permissions' | 'exp'>;
+}
+
+export interface AccessTokens {
+  sign(order: TokenOrder): Promise<{ token: string; expiresIn: number }>;
+  /** The claims of an unexpired access token that we signed, revoked or not. */
+  read(token: string): Promise<AccessClaims | undefined>;
+  /** The token, if it is good at this moment: its client, device session, account and permissions all stand. */
+  check(token: string): Promise<LiveToken | undefined>;
+}
+
+/** Claims to add for the sake of another system's verifier. */
+export type ExtraClaims = (claims: AccessClaims) => object | undefined;
+
+const SERVICE_REVOKED = {
+  name: 'service-token-revoked',
+  text: `SELECT 1 FROM revocations WHERE subject IN ($1, $2)
+    AND (kind = 'token' AND subject = $1 OR kind IN ('client', 'service') AND subject = $2 AND threshold >= $3)`,
+};
+
+function claimsFor(issuer: string, now: Date, { client, audience, scope, session, within }: TokenOrder): AccessClaims {
+  const account = session?.account;
+  const iat = epochSeconds(now);
+  const held = session?.permissions ?? client.permissions;
+  const showsPhone = scope.split(' ').some((one) => one === 'phone' || one === 'phone_number');
+  // An offline verifier stops at the person's last day without being told.
+  const end = account?.endsAt ? Math.ceil(account.endsAt.getTime() / SECOND) : Infinity;
+  return {
+    iss: issuer,
+    sub: account?.id ?? client.client_id,
+    aud: audience,
+    exp: Math.min(iat + Math.floor(client.access_token_lifetime / SECOND), end, within?.exp ?? Infinity),
+    iat,
+    jti: `${account?.revision ?? 0}.${randomBytes(16).toString('base64url')}`,
+    client_id: client.client_id,
+    scope,
+    sid: session?.id,
+    permissions: within ? held.filter((permission) => within.permissions.includes(permission)) : held,
+    pending: account?.pending || undefined,
+    phone_number: (showsPhone && account?.phoneNumber) || undefined,
+  };
+}
+
+export function createAccessTokens(
+  parts: Records & { keys: SigningKeys; clients: Clients },
+  extraClaims?: ExtraClaims,
+): AccessTokens {
+  const { config, clock, db, keys, clients } = parts;
+
+  async function keyFor({ kid, alg }: JWSHeaderParameters): Promise<CryptoKey> {
+    const key = typeof kid === 'string' ? await keys.verifying(kid) : undefined;
+    if (!key || (key.algorithm.name === 'ECDSA') !== (alg === 'ES256')) throw new errors.JWKSNoMatchingKey();
+    return key;
+  }
+
+  async function read(token: string): Promise<AccessClaims | undefined> {
+    try {
+      const verified = await jwtVerify<AccessClaims>(token, keyFor, {
+        issuer: config.issuer,
+        typ: 'at+jwt',
+        algorithms: ['RS256', 'ES256'],
+        currentDate: clock.now(),
+      });
+      return verified.payload;
+    } catch (error) {
+      if (error instanceof errors.JOSEError) return undefined;
+      throw error;
+    }
+  }
+
+  async function check(token: string): Promise<LiveToken | undefined> {
+    const claims = await read(token);
+    const client = claims && (await clients.find(claims.client_id));
+    if (!claims || !client) return undefined;
+    const within = (held: string[]): boolean => claims.permissions.every((one) => held.includes(one));
+
+    if (!claims.sid) {
+      const revoked = await db.query(SERVICE_REVOKED, [claims.jti, claims.client_id, claims.iat]);
+      return revoked.length === 0 && within(client.permissions) ? { claims } : undefined;
+    }
+    const session = await readDeviceSession(parts, claims.sid, claims);
+    if (!session || Number.parseInt(claims.jti, 10) < session.account.revision) return undefined;
+    // After a token exchange, the session is another client's.
+    const owner = session.clientId === client.client_id ? client : await clients.find(session.clientId);
+    return owner && !barrier(session, owner) && within(session.permissions) ? { claims, session } : undefined;
+  }
+
+  return {
+    read,
+    check,
+    async sign(order) {
+      const claims = claimsFor(config.issuer, clock.now(), order);
+      const { kid, alg, key } = keys.signing();
+      const token = await new SignJWT({ ...claims, ...extraClaims?.(claims) })
+        .setProtectedHeader({ alg, typ: 'at+jwt', kid })
+        .sign(key);
+      return { token, expiresIn: claims.exp - claims.iat };
+    },
+  };
+}

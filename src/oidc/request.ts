@@ -1,0 +1,49 @@
+import { Provider, type KoaContextWithOIDC } from 'oidc-provider';
+import type { BrowserSession } from '../accounts/browser-sessions.ts';
+import type { Client } from '../accounts/clients.ts';
+import type { DeviceSession } from '../accounts/device-sessions.ts';
+import type { Evidence } from '../accounts/evidence.ts';
+
+/** What an authorization code or a device code remembers of the browser in which it was granted. */
+export interface Authorization {
+  browserSessionId: string;
+  evidence: Evidence;
+  audience: string;
+}
+
+/**
+ * oidc-provider asks for a token, then its grant, then its account. One read answers all three, and is kept
+ * here for the length of the request.
+ */
+export interface Known {
+  clients: Map<string, Client>;
+  browserSession?: BrowserSession;
+  grant?: { id: string; accountId: string; clientId: string; scope: string };
+  authorization?: Authorization;
+  session?: DeviceSession;
+  /** Of the tokens about to be issued. */
+  audience?: string;
+  /** Of the refresh token that was presented, and then of its successor. */
+  generation?: number;
+  /** An error that oidc-provider would report as its own `server_error`. */
+  failure?: unknown;
+}
+
+export function known(ctx: { state: object }): Known {
+  const state = ctx.state as { oidc?: Known };
+  return (state.oidc ??= { clients: new Map() });
+}
+
+/** The request that oidc-provider is serving. Its adapter and its models are not handed one. */
+export function currentRequest(): KoaContextWithOIDC {
+  return required(Provider.ctx, 'request');
+}
+
+export function requestingClient(ctx: KoaContextWithOIDC): Client {
+  return required(known(ctx).clients.get(ctx.oidc.client?.clientId ?? ''), 'client');
+}
+
+export function required<T>(value: T | undefined, name: string): T {
+  if (value === undefined) throw new Error(`oidc-provider came this far without a ${name}`);
+  return value;
+}

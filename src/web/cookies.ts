@@ -1,0 +1,25 @@
+import { randomBytes } from 'node:crypto';
+import type Koa from 'koa';
+import { DAY } from '../clock.ts';
+import { issuerPath } from '../config/issuer.ts';
+
+export const COOKIE = { httpOnly: true, sameSite: 'lax', signed: true, overwrite: true } as const;
+
+/** The name and options of a cookie for the whole issuer. `__Host-` keeps sibling domains from planting one. */
+export function siteCookie(issuer: string, name: string): { name: string; options: typeof COOKIE & { path: string } } {
+  const path = issuerPath(issuer) || '/';
+  const prefix = issuer.startsWith('https:') && path === '/' ? '__Host-' : '';
+  return { name: `${prefix}lanyard_${name}`, options: { ...COOKIE, path } };
+}
+
+/** A random name for this browser, which it keeps. It proves nothing but that the browser is the same. */
+export function browserId(ctx: Koa.Context, issuer: string): string {
+  const state = ctx.state as { browserId?: string };
+  const { name, options } = siteCookie(issuer, 'browser');
+  state.browserId ??= ctx.cookies.get(name, options);
+  if (!state.browserId) {
+    state.browserId = randomBytes(16).toString('base64url');
+    ctx.cookies.set(name, state.browserId, { ...options, maxAge: 400 * DAY });
+  }
+  return state.browserId;
+}

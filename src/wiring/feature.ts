@@ -1,0 +1,22 @@
+import type Koa from 'koa';
+import type { SendLink } from '../compat/passwordless.ts';
+import type { Extensions, Grant } from '../oidc/issuer.ts';
+import type { Choice } from '../signin/identify.ts';
+import type { Route } from '../web/route.ts';
+
+/** What one area of the product adds to the server. */
+export interface Feature {
+  routes?: Route[];
+  /** Runs before the routes, with the issuer's path taken off `ctx.path`. */
+  middleware?: Koa.Middleware[];
+  grants?: Grant[];
+  /** oidc-provider features that it turns on. */
+  providerFeatures?: Extensions['features'];
+  choices?: Choice[];
+  sendLink?: SendLink;
+  /** Only under `serve`. */
+  start?(): Promise<void> | void;
+  /** Ends requests that would otherwise stay open through a shutdown. */
+  drain?(): void;
+  close?(): Promise<void> | void;
+}

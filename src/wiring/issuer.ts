@@ -1,0 +1,27 @@
+import { auth0Habits, auth0Routes } from '../compat/auth0.ts';
+import { otpGrant, passwordlessRoutes } from '../compat/passwordless.ts';
+import type { Core } from '../core.ts';
+import { issuerRoutes } from '../oidc/routes.ts';
+import { codeRoutes } from '../signin/code/pages.ts';
+import { consentRoutes } from '../signin/consent.ts';
+import { identifyRoutes } from '../signin/identify.ts';
+import type { Feature } from './feature.ts';
+
+/** The OAuth endpoints, the browser journey and codes, with what the other features add to them. */
+export function issuerFeature(core: Core, others: Feature[]): Feature {
+  core.issuer.extend({
+    grants: [otpGrant(core), ...others.flatMap(({ grants }) => grants ?? [])],
+    features: Object.fromEntries(others.flatMap(({ providerFeatures }) => Object.entries(providerFeatures ?? {}))),
+  });
+  return {
+    middleware: [auth0Habits],
+    routes: [
+      ...issuerRoutes(core),
+      ...passwordlessRoutes(others.find(({ sendLink }) => sendLink)?.sendLink),
+      ...auth0Routes,
+      ...identifyRoutes(core, others.flatMap(({ choices }) => choices ?? [])),
+      ...codeRoutes(core),
+      ...consentRoutes(core),
+    ],
+  };
+}

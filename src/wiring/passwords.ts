@@ -1,0 +1,6 @@
+import type { Core } from '../core.ts';
+import type { Feature } from './feature.ts';
+
+export function passwordsFeature(_core: Core): Feature {
+  return {};
+}

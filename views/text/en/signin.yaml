@@ -1,0 +1,97 @@
+title: Sign in
+lead: to continue to {{ app }}
+number: Mobile number
+number_hint: We will text you a code.
+send_code: Send code
+name: Email or username
+email: Email address
+use_name: Use an email or username instead
+use_email: Use an email address instead
+use_number: Use a mobile number instead
+no_methods: No way of signing in is set up for this app. Tell whoever looks after it.
+name_missing: Enter your email or username.
+email_problem: Enter an email address, such as name@example.com.
+number_problem:
+  empty: Enter your mobile number.
+  damaged: Some digits are missing. Type the number in full.
+  several: Enter just one number.
+  too_short: That number is too short. Check it and try again.
+  too_long: That number is too long. Check it and try again.
+  needs_country: Start with + and your country code.
+  not_a_number: That does not look like a phone number.
+code_title: Enter your code
+code: Code
+code_sent:
+  sms: If {{ to }} can sign in here, a text with a code is on its way.
+  email: If {{ to }} can sign in here, an email with a code is on its way.
+resend: Resend code
+sent_again: We sent the code again.
+change:
+  sms: Change number
+  email: Change email
+no_message:
+  sms: No text after a minute? Ask your manager or HR whether they have this number for you.
+  email: No email after a minute? Look in your junk folder, or ask HR which address they have for you.
+too_many_messages:
+  one: Too many codes have been asked for. Try again in a minute.
+  other: Too many codes have been asked for. Try again in {{ count }} minutes.
+code_problem:
+  wrong: That code is not right. Check it and try again.
+  missing: That code no longer works. Ask for a new one.
+  expired: That code has expired. Ask for a new one.
+  attempts: Too many wrong tries. Ask for a new code.
+  locked: Too many wrong codes today. Try again tomorrow, or ask your helpdesk to unlock you.
+start_again: Start again
+expired:
+  title: This page has expired
+  lead: The sign-in was finished already, or was left open for too long.
+refused:
+  title: You cannot sign in here
+  lead: This account has no access at the moment. If you think it should, ask your manager or HR.
+consent:
+  title: Share with {{ app }}?
+  lead: You are signed in as {{ who }}. The app asks to
+  allow: Allow
+  deny: Don’t allow
+  scope:
+    openid: Know who you are and what you may do
+    profile: See your name, employee id and department
+    email: See your email address
+    phone: See your mobile number
+    offline_access: Keep you signed in
+sign_out:
+  title: Sign out?
+  lead: This signs you out of {{ site }} in this browser.
+  stay: Stay signed in
+signed_out:
+  title: You are signed out
+  lead: You can close this page.
+  again: Sign in again
+error:
+  expired:
+    title: This page has expired
+    lead: Go back to the app and sign in from there.
+  stale_form:
+    title: This form is out of date
+    lead: Go back, reload the page and try again. Cookies must be allowed.
+  number_not_confirmed:
+    title: Not yet
+    lead: You can change how you sign in once HR has your new number.
+  forbidden:
+    title: You cannot open this
+    lead: Your account does not allow it.
+  not_found:
+    title: Page not found
+    lead: Check the address, or go to your account.
+  too_many:
+    title: Too many tries
+    lead: Wait a little and try again.
+  fault:
+    title: Something went wrong
+    lead: The fault is on our side. Try again in a moment.
+  unavailable:
+    title: Try again in a moment
+    lead: Signing in is briefly unavailable. Reload this page in a few seconds.
+  bad_request:
+    title: That did not work
+    lead: Go back and try again. If it happens again, show this to whoever looks after the app.

@@ -1,0 +1,97 @@
+title: Iniciar sesión
+lead: para continuar a {{ app }}
+number: Número de móvil
+number_hint: Te enviaremos un código por SMS.
+send_code: Enviar código
+name: Correo o nombre de usuario
+email: Correo electrónico
+use_name: Usar un correo o nombre de usuario
+use_email: Usar un correo electrónico
+use_number: Usar un número de móvil
+no_methods: Esta aplicación no tiene ninguna forma de iniciar sesión. Avisa a quien la administra.
+name_missing: Escribe tu correo o nombre de usuario.
+email_problem: Escribe un correo, como nombre@example.com.
+number_problem:
+  empty: Escribe tu número de móvil.
+  damaged: Faltan algunas cifras. Escribe el número completo.
+  several: Escribe un solo número.
+  too_short: El número es demasiado corto. Revísalo e inténtalo de nuevo.
+  too_long: El número es demasiado largo. Revísalo e inténtalo de nuevo.
+  needs_country: Empieza con + y el prefijo de tu país.
+  not_a_number: Eso no parece un número de teléfono.
+code_title: Escribe tu código
+code: Código
+code_sent:
+  sms: Si el {{ to }} tiene acceso, recibirá un SMS con un código.
+  email: Si {{ to }} tiene acceso, recibirá un correo con un código.
+resend: Reenviar código
+sent_again: Hemos vuelto a enviar el código.
+change:
+  sms: Cambiar número
+  email: Cambiar correo
+no_message:
+  sms: ¿No llega en un minuto? Pregunta a tu responsable o a RR. HH. si tienen este número.
+  email: ¿No llega en un minuto? Mira en el correo no deseado o pregunta a RR. HH. qué dirección tienen.
+too_many_messages:
+  one: Se han pedido demasiados códigos. Inténtalo de nuevo en un minuto.
+  other: Se han pedido demasiados códigos. Inténtalo de nuevo en {{ count }} minutos.
+code_problem:
+  wrong: El código no es correcto. Revísalo e inténtalo de nuevo.
+  missing: Ese código ya no sirve. Pide uno nuevo.
+  expired: El código ha caducado. Pide uno nuevo.
+  attempts: Demasiados intentos fallidos. Pide un código nuevo.
+  locked: Demasiados códigos incorrectos por hoy. Inténtalo mañana o pide a soporte que te desbloquee.
+start_again: Empezar de nuevo
+expired:
+  title: Esta página ha caducado
+  lead: El inicio de sesión ya terminó o estuvo abierto demasiado tiempo.
+refused:
+  title: No puedes iniciar sesión aquí
+  lead: Esta cuenta no tiene acceso ahora. Si crees que debería tenerlo, habla con tu responsable o con RR. HH.
+consent:
+  title: ¿Compartir con {{ app }}?
+  lead: Has iniciado sesión como {{ who }}. La aplicación pide
+  allow: Permitir
+  deny: No permitir
+  scope:
+    openid: Saber quién eres y qué puedes hacer
+    profile: Ver tu nombre, número de empleado y departamento
+    email: Ver tu correo electrónico
+    phone: Ver tu número de móvil
+    offline_access: Mantener tu sesión abierta
+sign_out:
+  title: ¿Cerrar sesión?
+  lead: Se cerrará tu sesión de {{ site }} en este navegador.
+  stay: Seguir con la sesión abierta
+signed_out:
+  title: Has cerrado la sesión
+  lead: Ya puedes cerrar esta página.
+  again: Volver a iniciar sesión
+error:
+  expired:
+    title: Esta página ha caducado
+    lead: Vuelve a la aplicación e inicia sesión desde allí.
+  stale_form:
+    title: Este formulario ha caducado
+    lead: Vuelve atrás, recarga la página e inténtalo de nuevo. Las cookies deben estar permitidas.
+  number_not_confirmed:
+    title: Todavía no
+    lead: Podrás cambiar cómo inicias sesión cuando RR. HH. tenga tu nuevo número.
+  forbidden:
+    title: No puedes abrir esto
+    lead: Tu cuenta no lo permite.
+  not_found:
+    title: Página no encontrada
+    lead: Revisa la dirección o ve a tu cuenta.
+  too_many:
+    title: Demasiados intentos
+    lead: Espera un poco e inténtalo de nuevo.
+  fault:
+    title: Algo ha fallado
+    lead: El fallo es nuestro. Inténtalo de nuevo en un momento.
+  unavailable:
+    title: Inténtalo en un momento
+    lead: El inicio de sesión no está disponible ahora. Recarga esta página en unos segundos.
+  bad_request:
+    title: No ha funcionado
+    lead: Vuelve atrás e inténtalo de nuevo. Si se repite, enseña esto a quien administra la aplicación.
