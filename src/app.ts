@@ -1,9 +1,10 @@
-import type { RequestListener } from 'node:http';
+import type Koa from 'koa';
 import { createClients } from './accounts/clients.ts';
 import { systemClock, type Clock } from './clock.ts';
 import type { Config } from './config/schema.ts';
 import type { Core } from './core.ts';
 import { createAudit } from './events/audit.ts';
+import { isAnnounced } from './events/deliveries/outbox.ts';
 import { createLog, type Log } from './log.ts';
 import type { WrittenMessage } from './messaging/message.ts';
 import { createMessenger } from './messaging/messenger.ts';
@@ -15,15 +16,16 @@ import { createPasswords } from './signin/password/passwords.ts';
 import type { Role } from './storage/locate.ts';
 import { openStorage } from './storage/open.ts';
 import type { Route } from './web/route.ts';
-import { createHandler } from './web/server.ts';
+import { createKoa } from './web/server.ts';
 import { createViews } from './web/views.ts';
 import { accountsFeature } from './wiring/accounts.ts';
 import { adminFeature } from './wiring/admin.ts';
 import { factorsFeature } from './wiring/factors.ts';
 import type { Feature } from './wiring/feature.ts';
 import { issuerFeature } from './wiring/issuer.ts';
+import { operationsFeature } from './wiring/operations.ts';
 import { passwordsFeature } from './wiring/passwords.ts';
-import { extraClaims, isAnnounced, revocationFeature } from './wiring/revocation.ts';
+import { revocationFeature } from './wiring/revocation.ts';
 import { rosterFeature } from './wiring/roster.ts';
 import { scimFeature } from './wiring/scim.ts';
 import { upstreamsFeature } from './wiring/upstreams.ts';
@@ -40,29 +42,30 @@ export interface AppOptions {
 export interface App {
   core: Core;
   routes: Route[];
-  handler: RequestListener;
+  koa: Koa;
+  handler: ReturnType<Koa['callback']>;
   /** Begins a server's background work. */
   start(): Promise<void>;
-  drain(): void;
+  drain(): Promise<void>;
   close(): Promise<void>;
 }
 
 async function openCore(config: Config, options: AppOptions, undo: AsyncDisposableStack): Promise<Core> {
-  const { clock = systemClock, log = createLog(), print = console.log, observe } = options;
+  const { clock = systemClock, log = createLog(config.log), print = console.log, observe } = options;
   const views = createViews(config, clock);
   const storage = await openStorage(config, { clock, log }, options.role);
   undo.defer(() => storage.close());
 
   const { db, store, vault, jobs } = storage;
-  const audit = createAudit(db, clock, isAnnounced(config));
+  const audit = createAudit(db, clock, (entry) => isAnnounced(config, entry));
   const base = { config, clock, log, print, views, db, store, vault, jobs, audit };
   const clients = createClients(base);
-  const keys = await openSigningKeys({ ...base, clients });
+  const keys = await openSigningKeys(base);
   undo.defer(() => keys.close());
   const messenger = createMessenger({ ...base, observe });
   undo.defer(() => messenger.idle());
 
-  const accessTokens = createAccessTokens({ ...base, clients, keys }, extraClaims(config));
+  const accessTokens = createAccessTokens({ ...base, clients, keys });
   const parts = { ...base, clients, keys, accessTokens, browser: createBrowser({ ...base, clients }) };
   return { ...parts, messenger, issuer: createIssuer(parts), passwords: createPasswords(config) };
 }
@@ -76,6 +79,7 @@ export async function createApp(config: Config, options: AppOptions): Promise<Ap
   const allRoutes = (): Route[] => features.flatMap(({ routes }) => routes ?? []);
   const builders: ((core: Core) => Feature | Promise<Feature>)[] = [
     accountsFeature,
+    operationsFeature,
     factorsFeature,
     upstreamsFeature,
     passwordsFeature,
@@ -94,18 +98,25 @@ export async function createApp(config: Config, options: AppOptions): Promise<Ap
   undo.defer(() => core.jobs.close());
 
   const routes = allRoutes();
-  const handler = createHandler(core, routes, features.flatMap(({ middleware }) => middleware ?? []));
+  const koa = createKoa(
+    core,
+    routes,
+    features.flatMap(({ middleware }) => middleware ?? []),
+  );
   const opened = undo.move();
   return {
     core,
     routes,
-    handler,
+    koa,
+    handler: koa.callback(),
     async start() {
       core.issuer.provider();
       for (const feature of features) await feature.start?.();
       core.jobs.start();
     },
-    drain: () => features.forEach((feature) => feature.drain?.()),
+    async drain() {
+      for (const feature of features) await feature.drain?.();
+    },
     close: () => opened.disposeAsync(),
   };
 }

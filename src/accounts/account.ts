@@ -3,10 +3,7 @@ import type { Account } from '../storage/generated/client.ts';
 export type { Account };
 
 /** What a change may set. The rest follows from it. */
-export type AccountFields = Omit<
-  Account,
-  'roleSources' | 'epoch' | 'revision' | 'search' | 'createdAt' | 'updatedAt'
->;
+export type AccountFields = Omit<Account, 'roleSources' | 'epoch' | 'revision' | 'search' | 'updatedAt'>;
 
 export type Standing = 'active' | 'pending' | 'disabled' | 'left' | 'not_started';
 

@@ -12,7 +12,10 @@ export async function listSessions(
       where: { accountId, OR: [{ expiresAt: null }, { expiresAt: later }, { tokensExpireAt: later }] },
       orderBy: { refreshedAt: 'desc' },
     }),
-    db.prisma.browserSession.findMany({ where: { accountId, expiresAt: later }, orderBy: { createdAt: 'desc' } }),
+    db.prisma.browserSession.findMany({
+      where: { accountId, expiresAt: later },
+      orderBy: { createdAt: 'desc' },
+    }),
   ]);
   return { devices, browsers };
 }

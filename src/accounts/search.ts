@@ -25,7 +25,9 @@ function withNumber(typed: string, region?: string): Where {
 
 function matching(q: string, region?: string): Where {
   const containing = (text: string): Where => ({ search: { contains: text.replace(/[\\%_]/g, '\\$&') } });
-  const digits = plainDigits(q).replace(/[()+.-]/g, '').replace(/^0+/, '');
+  const digits = plainDigits(q)
+    .replace(/[()+.-]/g, '')
+    .replace(/^0+/, '');
   return {
     OR: [
       { id: q },
@@ -39,14 +41,22 @@ function matching(q: string, region?: string): Where {
 function withStatus(status: NonNullable<AccountFilter['status']>, now: Date): Where {
   if (status === 'disabled') {
     return {
-      OR: [{ disabledAt: { not: null } }, { leftAt: { not: null } }, { endsAt: { lte: now } }, { startsAt: { gt: now } }],
+      OR: [
+        { disabledAt: { not: null } },
+        { leftAt: { not: null } },
+        { endsAt: { lte: now } },
+        { startsAt: { gt: now } },
+      ],
     };
   }
   return {
     pending: status === 'pending',
     disabledAt: null,
     leftAt: null,
-    AND: [{ OR: [{ endsAt: null }, { endsAt: { gt: now } }] }, { OR: [{ startsAt: null }, { startsAt: { lte: now } }] }],
+    AND: [
+      { OR: [{ endsAt: null }, { endsAt: { gt: now } }] },
+      { OR: [{ startsAt: null }, { startsAt: { lte: now } }] },
+    ],
   };
 }
 

@@ -6,7 +6,7 @@ import { lockAccounts } from './rows.ts';
 
 const BATCH = 500;
 
-async function untilDone(batch: () => Promise<number>): Promise<void> {
+export async function untilDone(batch: () => Promise<number>): Promise<void> {
   while ((await batch()) >= BATCH);
 }
 

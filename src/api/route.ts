@@ -37,7 +37,11 @@ interface ApiSpec<Query, Body> {
 }
 
 /** The live token of a request, or RFC 6750's 401. With an `audience`, a token for any other is refused. */
-export async function readBearer({ accessTokens }: Core, ctx: Koa.Context, audience?: string): Promise<LiveToken> {
+export async function readBearer(
+  { accessTokens }: Core,
+  ctx: Koa.Context,
+  audience?: string,
+): Promise<LiveToken> {
   const token = /^Bearer +(\S+) *$/i.exec(ctx.get('Authorization'))?.[1];
   const live = token ? await accessTokens.check(token) : undefined;
   if (live && (!audience || live.claims.aud === audience)) return live;
@@ -82,7 +86,9 @@ export function apiRoute<
       const caller = await authorize(core, ctx, access);
       const input = {
         query: (query && parseInput(query, { ...ctx.query })) as Output<Query>,
-        body: (typeof body === 'object' ? parseInput(body, await readFields(ctx)) : undefined) as Output<Body>,
+        body: (typeof body === 'object'
+          ? parseInput(body, await readFields(ctx))
+          : undefined) as Output<Body>,
       };
       const result = await spec.handle(ctx, { ...caller, ...input });
       if (!result && (ctx.body || ctx.respond === false)) return;

@@ -36,7 +36,10 @@ export const userInput = z.strictObject({
 
 type UserInput = z.output<typeof userInput>;
 
-function cleared(typed: string | null | undefined, read = (value: string): string => value): string | null | undefined {
+function cleared(
+  typed: string | null | undefined,
+  read = (value: string): string => value,
+): string | null | undefined {
   if (typed === undefined) return undefined;
   return typed?.trim() ? read(typed) : null;
 }
@@ -72,24 +75,49 @@ function readFieldsOf({ config, clock }: Core, input: UserInput, before?: Accoun
   };
 }
 
-async function hashOf({ passwords }: Core, input: UserInput, person: Partial<AccountFields>[]): Promise<string | null | undefined> {
+async function hashOf(
+  { passwords }: Core,
+  input: UserInput,
+  person: Partial<AccountFields>[],
+): Promise<string | null | undefined> {
   if (input.password_hash !== undefined) {
-    if (input.password !== undefined) throw invalidField('password_hash', 'Give password or password_hash, not both.');
+    if (input.password !== undefined)
+      throw invalidField('password_hash', 'Give password or password_hash, not both.');
     return passwords.readHash(input.password_hash);
   }
   if (typeof input.password !== 'string') return input.password;
   const about = person.flatMap((one) => [one.name, one.username, one.email, one.phoneNumber]);
-  return passwords.hashNew(input.password, about.filter((word) => typeof word === 'string'));
+  return passwords.hashNew(
+    input.password,
+    about.filter((word) => typeof word === 'string'),
+  );
 }
 
 /** Creates a person, or changes `before`, as an operator asks by the API or the admin pages. */
-export async function saveUser(core: Core, actor: Actor, input: UserInput, before?: Account): Promise<Account> {
+export async function saveUser(
+  core: Core,
+  actor: Actor,
+  input: UserInput,
+  before?: Account,
+): Promise<Account> {
   const after = readFieldsOf(core, input, before);
-  if (!before && ![after.name, after.givenName, after.employeeId, after.phoneNumber, after.email, after.username].some(Boolean)) {
-    throw invalidField('name', 'Give at least a name, an employee id, a phone number, an email address or a username.');
+  if (
+    !before &&
+    ![after.name, after.givenName, after.employeeId, after.phoneNumber, after.email, after.username].some(
+      Boolean,
+    )
+  ) {
+    throw invalidField(
+      'name',
+      'Give at least a name, an employee id, a phone number, an email address or a username.',
+    );
   }
   if (before?.pending && Object.keys(input).some((field) => field !== 'status')) {
-    throw new Problem(409, 'account_pending', 'This is a waiting number. Create a person with that number instead.');
+    throw new Problem(
+      409,
+      'account_pending',
+      'This is a waiting number. Create a person with that number instead.',
+    );
   }
   const hash = await hashOf(core, input, [after, before ?? {}]);
   return core.db.transaction(async (tx) => {

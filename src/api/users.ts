@@ -59,7 +59,9 @@ export function userRoutes(core: Core): Route[] {
       summary: 'Read a person',
       access: 'lanyard:users:read',
       reply: userSchema,
-      handle: async (ctx) => ({ data: presentUser(await requireAccount(core, param(ctx, 'id')), clock.now()) }),
+      handle: async (ctx) => ({
+        data: presentUser(await requireAccount(core, param(ctx, 'id')), clock.now()),
+      }),
     }),
     apiRoute({
       method: 'PATCH',

@@ -18,7 +18,9 @@ function errorOf(ctx: Koa.Context): unknown {
 function asLegacyRefusal(error: unknown): unknown {
   if (!(error instanceof Problem)) return error;
   if (error.status === 429 || error.message === ATTEMPTS_USED_UP) {
-    return new Problem(429, 'too_many_attempts', error.message, { retryAfter: error.details.retryAfter ?? SECOND });
+    return new Problem(429, 'too_many_attempts', error.message, {
+      retryAfter: error.details.retryAfter ?? SECOND,
+    });
   }
   if (error.code === 'access_denied') return new Problem(401, 'unauthorized', error.message);
   return error.code === 'invalid_grant' ? new Problem(401, 'invalid_user_password', error.message) : error;
@@ -31,7 +33,8 @@ async function resourceOwner(ctx: Context, { issuer }: Core): Promise<void> {
   const missing = ['client_id', 'connection', 'username', 'password'].find((name) => !given[name]);
   if (missing) throw new Problem(400, 'invalid_request', `missing ${missing} parameter`);
   if (!body.grant_type) throw new Problem(400, 'invalid_request', 'missing grant_type parameter');
-  if (body.grant_type !== 'password') throw new Problem(400, 'unsupported_grant_type', 'grant_type must be password');
+  if (body.grant_type !== 'password')
+    throw new Problem(400, 'unsupported_grant_type', 'grant_type must be password');
 
   const byCode = realm === 'sms' || realm === 'email';
   const grant = byCode ? { grant_type: OTP_GRANT, otp: body.password } : { grant_type: REALM_GRANT };
@@ -52,9 +55,15 @@ async function resourceOwner(ctx: Context, { issuer }: Core): Promise<void> {
 async function logout(ctx: Context, core: Core): Promise<void> {
   const clientId = textOf(ctx.query, 'client_id') || undefined;
   const next = textOf(ctx.query, 'returnTo') || undefined;
-  const clients = (await core.clients.list()).filter((one) => !one.disabled && (!clientId || one.client_id === clientId));
+  const clients = (await core.clients.list()).filter(
+    (one) => !one.disabled && (!clientId || one.client_id === clientId),
+  );
   if (next && !clients.some((client) => client.post_logout_redirect_uris.includes(next))) {
-    throw new Problem(400, 'invalid_request', 'returnTo is not among the client’s post_logout_redirect_uris.');
+    throw new Problem(
+      400,
+      'invalid_request',
+      'returnTo is not among the client’s post_logout_redirect_uris.',
+    );
   }
   await signOut(core, ctx, { clientId, next });
 }
@@ -77,7 +86,8 @@ export const auth0Habits: Koa.Middleware<State> = async (ctx, next) => {
   ctx.state.errors = 'oauth';
   const body = await readFields(ctx);
   // It also sends its default scope with every refresh, whatever the sign-in asked for.
-  if (fromSdk && body.grant_type === 'refresh_token' && body.scope === 'openid profile email') delete body.scope;
+  if (fromSdk && body.grant_type === 'refresh_token' && body.scope === 'openid profile email')
+    delete body.scope;
   await next();
   const isAuth0Grant = body.grant_type === OTP_GRANT || body.grant_type === REALM_GRANT;
   if (isAuth0Grant && errorOf(ctx) === 'unauthorized_client') ctx.status = 403;

@@ -53,12 +53,14 @@ async function authenticate({ clients }: Core, ctx: Context, body: Fields): Prom
     throw new Problem(403, 'unauthorized_client', `Grant type '${OTP_GRANT}' not allowed for the client.`);
   }
   const origin = ctx.get('Origin');
-  if (origin && !allowsOrigin(client, origin)) throw bad('request', 'This origin is not allowed for the client');
+  if (origin && !allowsOrigin(client, origin))
+    throw bad('request', 'This origin is not allowed for the client');
   return client;
 }
 
 function readChannel({ messenger }: Core, client: Client, connection: string, code: string): Channel {
-  if (connection !== 'sms' && connection !== 'email') throw new Problem(400, code, 'Connection does not exist');
+  if (connection !== 'sms' && connection !== 'email')
+    throw new Problem(400, code, 'Connection does not exist');
   if (!messenger.offers(connection) || !allowsMethod(client, connection)) {
     throw new Problem(400, code, 'Connection is disabled');
   }
@@ -68,7 +70,9 @@ function readChannel({ messenger }: Core, client: Client, connection: string, co
 function readContact({ config }: Core, channel: Channel, typed: string): Contact | Problem {
   if (channel === 'email') {
     const to = readEmail(typed);
-    return to ? { channel, to } : bad('email', `error in email - email format validation failed: ${typed.slice(0, 300)}`);
+    return to
+      ? { channel, to }
+      : bad('email', `error in email - email format validation failed: ${typed.slice(0, 300)}`);
   }
   const phone = readPhone(typed, config.region);
   if ('number' in phone) return { channel, to: phone.number };
@@ -76,17 +80,20 @@ function readContact({ config }: Core, channel: Channel, typed: string): Contact
   return new Problem(400, 'bad.phone_number', message, { extra: { error_detail: phone.message } });
 }
 
-const START_FIELDS = /^(client_(id|secret|assertion|assertion_type)|connection|phone_number|email|send|authParams(\[.+\])?|captcha)$/;
+const START_FIELDS =
+  /^(client_(id|secret|assertion|assertion_type)|connection|phone_number|email|send|authParams(\[.+\])?|captcha)$/;
 
 async function start(core: Core, ctx: Context, sendLink?: SendLink): Promise<void> {
-  if (ctx.get('Origin')) ctx.set({ 'Access-Control-Allow-Origin': '*', 'Access-Control-Expose-Headers': '*' });
+  if (ctx.get('Origin'))
+    ctx.set({ 'Access-Control-Allow-Origin': '*', 'Access-Control-Expose-Headers': '*' });
   const body = await readFields(ctx);
   const client = await authenticate(core, ctx, body);
   const channel = readChannel(core, client, need(body, 'connection'), 'bad.connection');
   const contact = readContact(core, channel, need(body, channel === 'sms' ? 'phone_number' : 'email'));
   if (contact instanceof Problem) throw contact;
   const authParams = body.authParams ?? {};
-  if (typeof authParams !== 'object' || Array.isArray(authParams)) throw bad('authParams', 'authParams must be an object');
+  if (typeof authParams !== 'object' || Array.isArray(authParams))
+    throw bad('authParams', 'authParams must be an object');
   const unknown = Object.keys(body).find((field) => !START_FIELDS.test(field));
   if (unknown) throw bad('request', `Additional properties not allowed: ${unknown}`);
 
@@ -99,10 +106,19 @@ async function start(core: Core, ctx: Context, sendLink?: SendLink): Promise<voi
     await sendCode(core, signInCode(core, contact, client), visitor, { language });
   }
   // The same for a contact every time, known or not, and unrelated to any account.
-  const _id = Buffer.from(core.vault.mac('passwordless-id', contactKey(contact)), 'base64url').toString('hex', 0, 12);
+  const _id = Buffer.from(core.vault.mac('passwordless-id', contactKey(contact)), 'base64url').toString(
+    'hex',
+    0,
+    12,
+  );
   ctx.body =
     channel === 'sms'
-      ? { _id, phone_number: contact.to, phone_verified: false, request_language: ctx.get('x-request-language') || null }
+      ? {
+          _id,
+          phone_number: contact.to,
+          phone_verified: false,
+          request_language: ctx.get('x-request-language') || null,
+        }
       : { _id, email: contact.to, email_verified: false };
 }
 
@@ -119,7 +135,11 @@ function refusal(channel: Channel, { refused, retryAfter }: CodeRefusal): Proble
   if (refused === 'locked') return new Problem(429, 'too_many_requests', ATTEMPTS_USED_UP, { retryAfter });
   const wrong = `Wrong ${channel === 'sms' ? 'phone number' : 'email'} or verification code.`;
   const expired = 'The verification code has expired. Please try to login again.';
-  return new Problem(403, 'invalid_grant', { wrong, missing: wrong, expired, attempts: ATTEMPTS_USED_UP }[refused]);
+  return new Problem(
+    403,
+    'invalid_grant',
+    { wrong, missing: wrong, expired, attempts: ATTEMPTS_USED_UP }[refused],
+  );
 }
 
 export function otpGrant(core: Core): Grant {

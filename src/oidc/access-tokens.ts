@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { errors, jwtVerify, SignJWT, type JWSHeaderParameters } from 'jose';
+import { errors, jwtVerify, SignJWT, type CryptoKey, type JWSHeaderParameters } from 'jose';
 import type { Client, Clients } from '../accounts/clients.ts';
 import { readDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
 import { barrier } from '../accounts/person.ts';
 import type { Records } from '../accounts/records.ts';
 import { epochSeconds, SECOND } from '../clock.ts';
+import { guardianClaims } from './guardian.ts';
 import type { SigningKeys } from './keys.ts';
 
 export type AccessClaims = {
@@ -21,6 +22,8 @@ export type AccessClaims = {
   permissions: string[];
   pending?: true;
   phone_number?: string;
+  /** Who acts for the subject, after a token exchange. */
+  act?: object;
 };
 
 export interface LiveToken {
@@ -37,6 +40,7 @@ export interface TokenOrder {
   session?: DeviceSession;
   /** For a token made from another: it has no more permissions, and no longer life. */
   within?: Pick<AccessClaims, 'permissions' | 'exp'>;
+  act?: object;
 }
 
 export interface AccessTokens {
@@ -47,16 +51,17 @@ export interface AccessTokens {
   check(token: string): Promise<LiveToken | undefined>;
 }
 
-/** Claims to add for the sake of another system's verifier. */
-export type ExtraClaims = (claims: AccessClaims) => object | undefined;
-
 const SERVICE_REVOKED = {
   name: 'service-token-revoked',
   text: `SELECT 1 FROM revocations WHERE subject IN ($1, $2)
     AND (kind = 'token' AND subject = $1 OR kind IN ('client', 'service') AND subject = $2 AND threshold >= $3)`,
 };
 
-function claimsFor(issuer: string, now: Date, { client, audience, scope, session, within }: TokenOrder): AccessClaims {
+function claimsFor(
+  issuer: string,
+  now: Date,
+  { client, audience, scope, session, within, act }: TokenOrder,
+): AccessClaims {
   const account = session?.account;
   const iat = epochSeconds(now);
   const held = session?.permissions ?? client.permissions;
@@ -76,13 +81,11 @@ function claimsFor(issuer: string, now: Date, { client, audience, scope, session
     permissions: within ? held.filter((permission) => within.permissions.includes(permission)) : held,
     pending: account?.pending || undefined,
     phone_number: (showsPhone && account?.phoneNumber) || undefined,
+    act,
   };
 }
 
-export function createAccessTokens(
-  parts: Records & { keys: SigningKeys; clients: Clients },
-  extraClaims?: ExtraClaims,
-): AccessTokens {
+export function createAccessTokens(parts: Records & { keys: SigningKeys; clients: Clients }): AccessTokens {
   const { config, clock, db, keys, clients } = parts;
 
   async function keyFor({ kid, alg }: JWSHeaderParameters): Promise<CryptoKey> {
@@ -129,7 +132,10 @@ export function createAccessTokens(
     async sign(order) {
       const claims = claimsFor(config.issuer, clock.now(), order);
       const { kid, alg, key } = keys.signing();
-      const token = await new SignJWT({ ...claims, ...extraClaims?.(claims) })
+      const token = await new SignJWT({
+        ...claims,
+        ...(order.client.guardian && guardianClaims(claims.permissions)),
+      })
         .setProtectedHeader({ alg, typ: 'at+jwt', kid })
         .sign(key);
       return { token, expiresIn: claims.exp - claims.iat };

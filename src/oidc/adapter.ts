@@ -74,7 +74,12 @@ function codeAdapter({ config, store }: Parts, model: string): Adapter {
       request.authorization = authorization;
       if (ctx.oidc.route === 'token') {
         const asked = ctx.oidc.body ?? {};
-        request.audience = chooseAudience(config.issuer, requestingClient(ctx), asked, authorization.audience);
+        request.audience = chooseAudience(
+          config.issuer,
+          requestingClient(ctx),
+          asked,
+          authorization.audience,
+        );
       }
       return code;
     },

@@ -47,14 +47,24 @@ export function createBrowser(parts: Records & { store: Store; clients: Clients 
       const earlier = await current(ctx);
       const same = earlier?.account.id === person.account.id;
       if (earlier && !same) await signOut(ctx, earlier);
-      const session = await openBrowserSession(parts, person, originOfRequest(ctx), same ? earlier.id : undefined);
+      const session = await openBrowserSession(
+        parts,
+        person,
+        originOfRequest(ctx),
+        same ? earlier.id : undefined,
+      );
       if (!session) return undefined;
 
       const jti = randomBytes(32).toString('base64url');
       const { amr, at } = person.evidence;
       const seconds = Math.floor(lifetime / SECOND);
       const iat = epochSeconds(clock.now());
-      const login = { uid: session.id, accountId: person.account.id, amr, loginTs: epochSeconds(new Date(at)) };
+      const login = {
+        uid: session.id,
+        accountId: person.account.id,
+        amr,
+        loginTs: epochSeconds(new Date(at)),
+      };
       await forgetCookie(ctx);
       await cookies.upsert(jti, { ...login, kind: 'Session', jti, iat, exp: iat + seconds }, seconds);
       ctx.cookies.set(name, jti, { ...options, maxAge: lifetime });

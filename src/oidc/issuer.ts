@@ -1,6 +1,11 @@
 import { stringify } from 'node:querystring';
 import type Koa from 'koa';
-import { Provider, type Configuration, type InteractionResults, type KoaContextWithOIDC } from 'oidc-provider';
+import {
+  Provider,
+  type Configuration,
+  type InteractionResults,
+  type KoaContextWithOIDC,
+} from 'oidc-provider';
 import type { Client } from '../accounts/clients.ts';
 import type { GrantType } from '../config/sections/clients.ts';
 import { Problem } from '../errors.ts';
@@ -64,7 +69,13 @@ function buildProvider(parts: Parts, { grants, features }: Extensions): Provider
     const handle = async (ctx: KoaContextWithOIDC): Promise<void> => {
       ctx.body = await grant.handle(ctx, requestingClient(ctx), ctx.oidc.params ?? {});
     };
-    provider.registerGrantType(grant.type, handle, ['scope', 'audience', 'resource', 'device', ...grant.params]);
+    provider.registerGrantType(grant.type, handle, [
+      'scope',
+      'audience',
+      'resource',
+      'device',
+      ...grant.params,
+    ]);
   }
   provider.on('server_error', (ctx, error) => {
     known(ctx).failure = error;
@@ -72,7 +83,10 @@ function buildProvider(parts: Parts, { grants, features }: Extensions): Provider
   for (const event of ['grant.error', 'authorization.error'] as const) {
     provider.addListener(event as 'grant.error', (ctx, { error, error_description, error_detail }) => {
       const clientId = ctx.oidc.client?.clientId;
-      parts.log.info({ clientId, error, cause: error_detail ?? error_description }, 'An OAuth request was refused');
+      parts.log.info(
+        { clientId, error, cause: error_detail ?? error_description },
+        'An OAuth request was refused',
+      );
     });
   }
   return provider;

@@ -16,11 +16,17 @@ interface SignOut {
   sessionId?: string;
 }
 
-export async function signOut(core: Core, ctx: Context, { clientId, next, sessionId }: SignOut): Promise<void> {
+export async function signOut(
+  core: Core,
+  ctx: Context,
+  { clientId, next, sessionId }: SignOut,
+): Promise<void> {
   await core.browser.close(ctx, clientId);
   if (sessionId) {
     const actor: Actor = { kind: 'client', id: clientId, ip: ctx.ip, permissions: [] };
-    await core.db.transaction((tx) => endDeviceSessions(core, tx, actor, { id: sessionId, clientId }, 'signed_out'));
+    await core.db.transaction((tx) =>
+      endDeviceSessions(core, tx, actor, { id: sessionId, clientId }, 'signed_out'),
+    );
   }
   redirect(core, ctx, next ?? '/signout');
 }
@@ -36,13 +42,19 @@ async function endSession(ctx: Context, core: Core): Promise<void> {
   const hint = oidc.entities.IdTokenHint?.payload ?? {};
   const next = URL.parse(textOf(params, 'post_logout_redirect_uri'));
   if (textOf(params, 'state')) next?.searchParams.set('state', textOf(params, 'state'));
-  const request: SignOut = { clientId: oidc.client?.clientId, next: next?.href, sessionId: textOf(hint, 'sid') };
+  const request: SignOut = {
+    clientId: oidc.client?.clientId,
+    next: next?.href,
+    sessionId: textOf(hint, 'sid'),
+  };
 
   const session = known(ctx).browserSession;
   if (!session || session.account.id === hint.sub) return signOut(core, ctx, request);
   preparePage(core, ctx);
   ctx.state.language = core.views.language(ctx, textOf(params, 'ui_locales'));
-  core.views.render(ctx, 'signin/sign-out', { request: core.vault.seal(`sign-out ${JSON.stringify(request)}`) });
+  core.views.render(ctx, 'signin/sign-out', {
+    request: core.vault.seal(`sign-out ${JSON.stringify(request)}`),
+  });
 }
 
 function openRequest({ vault }: Core, sealed: string): SignOut {

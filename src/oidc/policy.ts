@@ -37,7 +37,9 @@ export function createPolicy({ db }: Records): interactionPolicy.Prompt[] {
 
   const policy = interactionPolicy.base();
   const login = policy.get('login')?.checks;
-  login?.add(new Check('other_sign_in', 'this app needs another sign-in', 'login_required', needsOtherSignIn));
+  login?.add(
+    new Check('other_sign_in', 'this app needs another sign-in', 'login_required', needsOtherSignIn),
+  );
   login?.add(
     new Check('second_factor', 'a second factor is required', 'login_required', (ctx) => {
       return barrierOf(ctx) === 'second_factor';

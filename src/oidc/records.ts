@@ -24,7 +24,9 @@ export function shortLived(store: Store, model: string): Adapter {
 
   async function find(id: string): Promise<AdapterPayload | undefined> {
     const [record, spent] = await store.getMany([key(id), spentKey(id)]);
-    return record ? { ...(JSON.parse(record) as AdapterPayload), ...(spent && { consumed: true }) } : undefined;
+    return record
+      ? { ...(JSON.parse(record) as AdapterPayload), ...(spent && { consumed: true }) }
+      : undefined;
   }
 
   return {

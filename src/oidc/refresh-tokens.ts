@@ -10,7 +10,10 @@ export function refreshToken(vault: Vault, sessionId: string, generation: number
   return `${body}.${vault.mac('refresh-token', body)}`;
 }
 
-export function readRefreshToken(vault: Vault, token: string): { sessionId: string; generation: number } | undefined {
+export function readRefreshToken(
+  vault: Vault,
+  token: string,
+): { sessionId: string; generation: number } | undefined {
   const [, sessionId, digits] = /^rt\.([\w-]{1,64})\.(\d{1,9})\.[\w-]+$/.exec(token) ?? [];
   const generation = Number(digits);
   if (!sessionId || !sameSecret(token, refreshToken(vault, sessionId, generation))) return undefined;

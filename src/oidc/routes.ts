@@ -15,7 +15,8 @@ export function providerRoute(method: Method, path: string, access: 'public' | '
     access: method === 'OPTIONS' ? 'public' : access,
     async handle(ctx, { issuer }) {
       const body = method === 'POST' ? await readFields(ctx) : undefined;
-      if (typeof body?.token === 'string' && !body.token.startsWith('rt.')) body.token = wrapToken(body.token);
+      if (typeof body?.token === 'string' && !body.token.startsWith('rt.'))
+        body.token = wrapToken(body.token);
       await issuer.dispatch(ctx, body);
     },
   };
@@ -23,7 +24,10 @@ export function providerRoute(method: Method, path: string, access: 'public' | '
 
 async function authorize(ctx: Context, { issuer }: Core): Promise<void> {
   // For the page that posts a form_post response; oidc-provider adds the hash of its script.
-  ctx.set('Content-Security-Policy', "default-src 'none'; script-src 'self'; base-uri 'none'; frame-ancestors 'none'");
+  ctx.set(
+    'Content-Security-Policy',
+    "default-src 'none'; script-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+  );
   await issuer.dispatch(ctx);
 }
 

@@ -9,7 +9,15 @@ const PHONE = ['phone_number', 'phone_number_verified'];
 
 export const CLAIMS_BY_SCOPE = {
   openid: ['sub', 'amr', 'auth_time', 'pending'],
-  profile: ['name', 'given_name', 'family_name', 'preferred_username', 'updated_at', 'employee_id', 'department'],
+  profile: [
+    'name',
+    'given_name',
+    'family_name',
+    'preferred_username',
+    'updated_at',
+    'employee_id',
+    'department',
+  ],
   email: ['email', 'email_verified'],
   phone: PHONE,
   phone_number: PHONE,
@@ -20,7 +28,9 @@ export const SCOPES = ['offline_access', ...Object.keys(CLAIMS_BY_SCOPE)];
 /** Scopes that we do not know are dropped, as OpenID Connect asks. With none left, the person is still named. */
 export function grantedScope(client: Client, asked = ''): string {
   const refreshes = client.grant_types.includes('refresh_token');
-  const known = asked.split(' ').filter((one) => SCOPES.includes(one) && (refreshes || one !== 'offline_access'));
+  const known = asked
+    .split(' ')
+    .filter((one) => SCOPES.includes(one) && (refreshes || one !== 'offline_access'));
   return [...new Set(known)].join(' ') || 'openid';
 }
 
@@ -40,7 +50,10 @@ export function claimsOf(account: Account): { sub: string; [claim: string]: unkn
     phone_number: account.phoneNumber,
     phone_number_verified: account.phoneNumber && account.phoneVerified,
   };
-  return { ...Object.fromEntries(Object.entries(claims).filter(([, value]) => value !== null)), sub: account.id };
+  return {
+    ...Object.fromEntries(Object.entries(claims).filter(([, value]) => value !== null)),
+    sub: account.id,
+  };
 }
 
 /** The `audience` or `resource` asked for; else the `earlier` choice if it is still allowed; else the default. */
@@ -62,6 +75,8 @@ export function chooseAudience(
 /** The account's claims that these scopes reveal. */
 export function claimsIn(scope: string, account: Account): Record<string, unknown> {
   const scopes = scope.split(' ');
-  const names = Object.entries(CLAIMS_BY_SCOPE).flatMap(([name, claims]) => (scopes.includes(name) ? claims : []));
+  const names = Object.entries(CLAIMS_BY_SCOPE).flatMap(([name, claims]) =>
+    scopes.includes(name) ? claims : [],
+  );
   return Object.fromEntries(Object.entries(claimsOf(account)).filter(([name]) => names.includes(name)));
 }

@@ -32,7 +32,14 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
   const account = (await readBrowserSession(parts, browserSessionId))?.account;
   const person = account && (await admit(parts, { accountId: account.id, epoch: account.epoch, evidence }));
   if (!person || barrier(person, client)) return undefined;
-  return openDeviceSession(parts, person, { id, client, scope, audience, browserSessionId, ...originOfRequest(ctx) });
+  return openDeviceSession(parts, person, {
+    id,
+    client,
+    scope,
+    audience,
+    browserSessionId,
+    ...originOfRequest(ctx),
+  });
 }
 
 function findAccount(parts: Parts): FindAccount {
@@ -57,11 +64,32 @@ function checkAuthorization({ config }: Parts, ctx: KoaContextWithOIDC): void {
   }
 }
 
-export function providerSettings(parts: Parts, wireGrants: WireGrants, features: Configuration['features']): Configuration {
-  const { config, keys, vault, views } = parts;
-  const session = siteCookie(config.issuer, 'session');
+function baseFeatures(): NonNullable<Configuration['features']> {
   const ownToken = (client: { clientId: string }, token: { clientId?: string }): boolean =>
     token.clientId === client.clientId;
+  return {
+    devInteractions: { enabled: false },
+    dPoP: { enabled: false },
+    pushedAuthorizationRequests: { enabled: false },
+    resourceIndicators: { enabled: false },
+    clientCredentials: { enabled: true },
+    revocation: { enabled: true, allowedPolicy: (_ctx, client, token) => ownToken(client, token) },
+    introspection: {
+      enabled: true,
+      allowedPolicy: (ctx, client, token) => isConfidential(requestingClient(ctx)) || ownToken(client, token),
+    },
+    // oidc-provider checks the request; logout.ts takes it from there.
+    rpInitiatedLogout: { enabled: true, logoutSource: () => {}, postLogoutSuccessSource: () => {} },
+  };
+}
+
+export function providerSettings(
+  parts: Parts,
+  wireGrants: WireGrants,
+  features: Configuration['features'],
+): Configuration {
+  const { config, keys, vault, views } = parts;
+  const session = siteCookie(config.issuer, 'session');
 
   return {
     adapter: createAdapter(parts, wireGrants),
@@ -84,21 +112,7 @@ export function providerSettings(parts: Parts, wireGrants: WireGrants, features:
       backchannel_logout_session_supported: true,
       ui_locales_supported: ['en', 'es'],
     },
-    features: {
-      devInteractions: { enabled: false },
-      dPoP: { enabled: false },
-      pushedAuthorizationRequests: { enabled: false },
-      resourceIndicators: { enabled: false },
-      clientCredentials: { enabled: true },
-      revocation: { enabled: true, allowedPolicy: (_ctx, client, token) => ownToken(client, token) },
-      introspection: {
-        enabled: true,
-        allowedPolicy: (ctx, client, token) => isConfidential(requestingClient(ctx)) || ownToken(client, token),
-      },
-      // oidc-provider checks the request; logout.ts takes it from there.
-      rpInitiatedLogout: { enabled: true, logoutSource: () => {}, postLogoutSuccessSource: () => {} },
-      ...features,
-    },
+    features: Object.assign(baseFeatures(), features),
     responseTypes: ['code'],
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
     clientBasedCORS: (ctx, origin, { clientId }) => {
@@ -135,7 +149,8 @@ export function providerSettings(parts: Parts, wireGrants: WireGrants, features:
       DeviceCode: seconds(10 * MINUTE),
       IdToken: seconds(ID_TOKEN_LIFETIME),
       Interaction: seconds(JOURNEY_LIFETIME),
-      Session: (_ctx, { accountId }) => seconds(accountId ? config.sessions.browser_lifetime : JOURNEY_LIFETIME),
+      Session: (_ctx, { accountId }) =>
+        seconds(accountId ? config.sessions.browser_lifetime : JOURNEY_LIFETIME),
     },
 
     cookies: {

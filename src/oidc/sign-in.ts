@@ -1,6 +1,11 @@
 import type Koa from 'koa';
 import { ID_TOKEN_LIFETIME, type Client } from '../accounts/clients.ts';
-import { isOffline, newSessionId, openDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
+import {
+  isOffline,
+  newSessionId,
+  openDeviceSession,
+  type DeviceSession,
+} from '../accounts/device-sessions.ts';
 import { barrier, type Person } from '../accounts/person.ts';
 import { epochSeconds, SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
@@ -43,7 +48,9 @@ function signIdToken({ config, clock, keys }: Core, session: DeviceSession): Pro
   const iat = epochSeconds(clock.now());
   const signIn = { amr: evidence.amr, auth_time: epochSeconds(new Date(evidence.at)), sid };
   const frame = { iss: config.issuer, aud: session.clientId, iat, exp: iat + ID_TOKEN_LIFETIME / SECOND };
-  return new SignJWT({ ...claimsIn(scope, account), ...signIn, ...frame }).setProtectedHeader({ alg, kid }).sign(key);
+  return new SignJWT({ ...claimsIn(scope, account), ...signIn, ...frame })
+    .setProtectedHeader({ alg, kid })
+    .sign(key);
 }
 
 /** Opens a device session for a person who proved themselves without a browser, and gives its first tokens. */

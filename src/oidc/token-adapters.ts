@@ -29,7 +29,12 @@ export function grantAdapter(parts: Parts): Adapter {
     async find(id) {
       const { grant } = known(currentRequest());
       if (grant?.id !== id) return undefined;
-      return { jti: id, accountId: grant.accountId, clientId: grant.clientId, openid: { scope: grant.scope } };
+      return {
+        jti: id,
+        accountId: grant.accountId,
+        clientId: grant.clientId,
+        openid: { scope: grant.scope },
+      };
     },
     async destroy(id) {
       const ctx = currentRequest();
@@ -50,12 +55,12 @@ export function accessTokenAdapter(parts: Parts): Adapter {
       const { claims, session } = (await accessTokens.check(token)) ?? {};
       if (!claims) return undefined;
       if (session) remember(ctx, session, claims.client_id);
-      const { jti, iat, exp, scope, sid, sub, permissions, pending, phone_number } = claims;
+      const { jti, iat, exp, scope, sid, sub, permissions, pending, phone_number, act } = claims;
       return {
         ...{ jti, iat, exp, scope, sid, grantId: sid, accountId: sub, clientId: claims.client_id },
         // Userinfo refuses a token that has an audience.
         aud: ctx.oidc.route === 'userinfo' ? undefined : claims.aud,
-        extra: { permissions, pending, phone_number },
+        extra: { permissions, pending, phone_number, act },
       };
     },
     async destroy(jti) {
@@ -100,7 +105,8 @@ export function refreshTokenAdapter(parts: Parts): Adapter {
         known(ctx).audience = chooseAudience(config.issuer, client, ctx.oidc.body ?? {}, session.audience);
       }
       // A higher generation than ours is authentic too: the database was restored after it was issued.
-      const isRetry = generation === session.generation - 1 && after(session.refreshedAt, client.refresh_grace) > now;
+      const isRetry =
+        generation === session.generation - 1 && after(session.refreshedAt, client.refresh_grace) > now;
       return {
         jti: token,
         exp: session.expiresAt ? epochSeconds(session.expiresAt) + 1 : undefined,

@@ -37,7 +37,9 @@ export function consentRoutes(core: Core): Route[] {
           const earlier = await tx.consent.findUnique({ where });
           const scopes = [...new Set([...(earlier?.scopes ?? []), ...scopesOf(journey)])];
           await tx.consent.upsert({ where, create: { ...who, scopes }, update: { scopes } });
-          await core.audit.record(tx, actorOf(session, ctx.ip), [{ type: 'consent.given', ...who, data: { scopes } }]);
+          await core.audit.record(tx, actorOf(session, ctx.ip), [
+            { type: 'consent.given', ...who, data: { scopes } },
+          ]);
         });
         await answerJourney(core, ctx, journey, { consent: {} });
       },

@@ -9,6 +9,12 @@ interface Failure {
 }
 
 /** Recorded for unknown people too, so that a failure takes the same time whoever it names. */
-export function recordFailure({ audit }: Records, { ip, accountId, clientId, ...data }: Failure): Promise<void> {
-  return audit.note({ kind: 'stranger', ip, permissions: [] }, { type: 'signin.failed', accountId, clientId, data });
+export function recordFailure(
+  { audit }: Records,
+  { ip, accountId, clientId, ...data }: Failure,
+): Promise<void> {
+  return audit.note(
+    { kind: 'stranger', ip, permissions: [] },
+    { type: 'signin.failed', accountId, clientId, data },
+  );
 }

@@ -49,20 +49,34 @@ function showRefused(core: Core, ctx: Context, journey: Journey): void {
 }
 
 /** Sends a browser that has signed in during this journey on to its client or its page. */
-export async function leaveJourney(core: Core, ctx: Context, journey: Journey, session: BrowserSession): Promise<void> {
+export async function leaveJourney(
+  core: Core,
+  ctx: Context,
+  journey: Journey,
+  session: BrowserSession,
+): Promise<void> {
   const { amr, at } = session.evidence;
   const login = { accountId: session.account.id, amr, ts: epochSeconds(new Date(at)) };
   await answerJourney(core, ctx, journey, { login, select_account: {} });
 }
 
-export async function answerJourney(core: Core, ctx: Context, journey: Journey, result: InteractionResults): Promise<void> {
+export async function answerJourney(
+  core: Core,
+  ctx: Context,
+  journey: Journey,
+  result: InteractionResults,
+): Promise<void> {
   const next = journey.returnTo ?? (await core.issuer.finishInteraction(journey.id, result));
   await forgetJourney(core, journey);
   return next ? redirect(core, ctx, next) : showExpired(core, ctx);
 }
 
 /** The browser's session, if it began during this journey: an older one must not satisfy `prompt=login`. */
-export async function sessionOfJourney(core: Core, ctx: Context, journey: Journey): Promise<BrowserSession | undefined> {
+export async function sessionOfJourney(
+  core: Core,
+  ctx: Context,
+  journey: Journey,
+): Promise<BrowserSession | undefined> {
   const session = await core.browser.current(ctx);
   return session && session.id === journey.notes.session ? session : undefined;
 }

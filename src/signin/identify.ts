@@ -20,7 +20,10 @@ export interface Choice {
   shortcut?(journey: Journey): string | undefined;
 }
 
-export function offeredMethods({ messenger }: Core, { client }: Journey): Record<'sms' | 'email' | 'password', boolean> {
+export function offeredMethods(
+  { messenger }: Core,
+  { client }: Journey,
+): Record<'sms' | 'email' | 'password', boolean> {
   return {
     sms: allowsMethod(client, 'sms') && messenger.offers('sms'),
     email: allowsMethod(client, 'email') && messenger.offers('email'),

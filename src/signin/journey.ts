@@ -38,9 +38,16 @@ export interface Journey extends Progress {
 
 const key = (id: string): string => `journey:${id}`;
 
-export async function saveJourney({ store }: Core, journey: Pick<Journey, 'id' | keyof Progress>): Promise<void> {
+export async function saveJourney(
+  { store }: Core,
+  journey: Pick<Journey, 'id' | keyof Progress>,
+): Promise<void> {
   const { id, returnTo, wantsSecondFactor, proof, who, notes } = journey;
-  await store.set(key(id), JSON.stringify({ returnTo, wantsSecondFactor, proof, who, notes }), JOURNEY_LIFETIME);
+  await store.set(
+    key(id),
+    JSON.stringify({ returnTo, wantsSecondFactor, proof, who, notes }),
+    JOURNEY_LIFETIME,
+  );
 }
 
 export async function forgetJourney({ store }: Core, journey: Journey): Promise<void> {
@@ -48,13 +55,21 @@ export async function forgetJourney({ store }: Core, journey: Journey): Promise<
 }
 
 /** Begins a journey that ends at one of our own pages. oidc-provider begins those for clients. */
-export async function beginJourney(core: Core, ctx: Context, start: Partial<Progress> & { returnTo: string }): Promise<Journey> {
+export async function beginJourney(
+  core: Core,
+  ctx: Context,
+  start: Partial<Progress> & { returnTo: string },
+): Promise<Journey> {
   const id = randomBytes(16).toString('base64url');
   const path = `/signin/${id}`;
   const language = core.views.language(ctx);
   const journey = { notes: {}, ...start, id, path, language, params: {}, prompt: 'login', reasons: [] };
   await saveJourney(core, journey);
-  ctx.cookies.set(JOURNEY_COOKIE, id, { ...COOKIE, path: issuerPath(core.config.issuer) + path, maxAge: JOURNEY_LIFETIME });
+  ctx.cookies.set(JOURNEY_COOKIE, id, {
+    ...COOKIE,
+    path: issuerPath(core.config.issuer) + path,
+    maxAge: JOURNEY_LIFETIME,
+  });
   return journey;
 }
 
@@ -70,11 +85,16 @@ async function loadJourney(core: Core, ctx: Context, id: string): Promise<Journe
 }
 
 export function showExpired(core: Core, ctx: Context): void {
-  const request = Buffer.from(ctx.cookies.get(RESTART_COOKIE, { signed: false }) ?? '', 'base64url').toString();
+  const request = Buffer.from(
+    ctx.cookies.get(RESTART_COOKIE, { signed: false }) ?? '',
+    'base64url',
+  ).toString();
   const query = new URLSearchParams(request);
   ctx.state.language ??= core.views.language(ctx, query.get('ui_locales') ?? '');
   ctx.status = 410;
-  core.views.render(ctx, 'signin/expired', { restart: request ? `/authorize?${query.toString()}` : '/account' });
+  core.views.render(ctx, 'signin/expired', {
+    restart: request ? `/authorize?${query.toString()}` : '/account',
+  });
 }
 
 interface StepSpec {

@@ -25,7 +25,8 @@ export async function readBytes(ctx: Koa.Context, limit: number): Promise<Buffer
 /** PostgreSQL can store neither a NUL nor half a surrogate pair, and no honest input has them. */
 export function checkStorable(value: unknown, depth = 0): void {
   if (typeof value === 'string') {
-    if (value.includes('\0') || !value.isWellFormed()) throw malformed('The request has a NUL or broken Unicode.');
+    if (value.includes('\0') || !value.isWellFormed())
+      throw malformed('The request has a NUL or broken Unicode.');
   } else if (typeof value === 'object' && value !== null) {
     if (depth >= NESTING_LIMIT) throw malformed(`The request is nested more than ${NESTING_LIMIT} deep.`);
     for (const [key, item] of Object.entries(value)) {
@@ -56,7 +57,9 @@ async function parseFields(ctx: Koa.Context, limit: number): Promise<Fields> {
   if (!isJson && type !== 'application/x-www-form-urlencoded') {
     throw new Problem(415, 'unsupported_media_type', 'Send the body as JSON or as a form.');
   }
-  const fields = isJson ? parseJsonObject(text) : { ...parseForm(text, undefined, undefined, { maxKeys: 0 }) };
+  const fields = isJson
+    ? parseJsonObject(text)
+    : { ...parseForm(text, undefined, undefined, { maxKeys: 0 }) };
   checkStorable(fields);
   return fields;
 }

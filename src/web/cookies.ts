@@ -6,7 +6,10 @@ import { issuerPath } from '../config/issuer.ts';
 export const COOKIE = { httpOnly: true, sameSite: 'lax', signed: true, overwrite: true } as const;
 
 /** The name and options of a cookie for the whole issuer. `__Host-` keeps sibling domains from planting one. */
-export function siteCookie(issuer: string, name: string): { name: string; options: typeof COOKIE & { path: string } } {
+export function siteCookie(
+  issuer: string,
+  name: string,
+): { name: string; options: typeof COOKIE & { path: string } } {
   const path = issuerPath(issuer) || '/';
   const prefix = issuer.startsWith('https:') && path === '/' ? '__Host-' : '';
   return { name: `${prefix}lanyard_${name}`, options: { ...COOKIE, path } };

@@ -47,10 +47,22 @@ export function failures({ log, views }: { log: Log; views: Views }): Koa.Middle
         // RFC 6749 has one status for a request that cannot be read.
         if (status === 415) ctx.status = 400;
         const unreadable = status === 413 || status === 415;
-        ctx.body = { error: unreadable ? 'invalid_request' : code, error_description: message, ...details.extra };
+        ctx.body = {
+          error: unreadable ? 'invalid_request' : code,
+          error_description: message,
+          ...details.extra,
+        };
       } else {
         const title = STATUS_CODES[status];
-        ctx.body = { type: 'about:blank', title, status, code, detail: message, fields: details.fields, ...details.extra };
+        ctx.body = {
+          type: 'about:blank',
+          title,
+          status,
+          code,
+          detail: message,
+          fields: details.fields,
+          ...details.extra,
+        };
         ctx.type = 'application/problem+json';
       }
     }

@@ -1,4 +1,3 @@
-import type { RequestListener } from 'node:http';
 import { isIP } from 'node:net';
 import { Router } from '@koa/router';
 import Koa from 'koa';
@@ -7,6 +6,7 @@ import { issuerPath } from '../config/issuer.ts';
 import type { Config } from '../config/schema.ts';
 import type { Core } from '../core.ts';
 import { notFound, Problem } from '../errors.ts';
+import { currentRequest } from '../log.ts';
 import { failures } from './failures.ts';
 import type { Context, Route, State } from './route.ts';
 
@@ -25,7 +25,10 @@ function pinToIssuer(koa: Koa<State>, config: Config): void {
     ip: {
       get(this: Koa.Request): string {
         // Some proxies add the port, which would make every connection an address of its own.
-        const ip = (proxyAddress(this.req, trusted) ?? '').replace(/^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/, '$1$2');
+        const ip = (proxyAddress(this.req, trusted) ?? '').replace(
+          /^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/,
+          '$1$2',
+        );
         return (isIP(ip) ? ip : (this.socket.remoteAddress ?? '')).replace(/^::ffff:(?=\d+\.)/, '');
       },
     },
@@ -72,15 +75,17 @@ export function answerPreflight(ctx: Koa.Context): void {
   ctx.status = 204;
 }
 
-export function createHandler(core: Core, routes: Route[], middleware: Koa.Middleware[]): RequestListener {
+export function createKoa(core: Core, routes: Route[], middleware: Koa.Middleware[]): Koa {
   const koa = new Koa<State>({ keys: [core.vault.key('cookies').toString('base64url')] });
   koa.on('error', (err: unknown) => core.log.debug({ err }, 'A connection failed'));
   pinToIssuer(koa, core.config);
 
-  const router = new Router<State>({ sensitive: true, exclusive: false });
+  const router = new Router<State>({ sensitive: true });
   for (const route of routes) {
     router.register(route.path, [route.method], (ctx: Context) => {
       ctx.state.errors = route.kind;
+      const notes = currentRequest.getStore();
+      if (notes) notes.route = route.path;
       return route.handle(ctx, core);
     });
   }
@@ -93,6 +98,5 @@ export function createHandler(core: Core, routes: Route[], middleware: Koa.Middl
     ctx.set('Allow', [...new Set(allowed)].join(', '));
     throw new Problem(405, 'method_not_allowed', `This address does not take ${ctx.method}.`);
   });
-  const handle = koa.callback();
-  return (request, response) => void handle(request, response);
+  return koa;
 }

@@ -17,6 +17,6 @@ export interface Feature {
   /** Only under `serve`. */
   start?(): Promise<void> | void;
   /** Ends requests that would otherwise stay open through a shutdown. */
-  drain?(): void;
+  drain?(): Promise<void> | void;
   close?(): Promise<void> | void;
 }

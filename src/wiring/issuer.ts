@@ -11,7 +11,9 @@ import type { Feature } from './feature.ts';
 export function issuerFeature(core: Core, others: Feature[]): Feature {
   core.issuer.extend({
     grants: [otpGrant(core), ...others.flatMap(({ grants }) => grants ?? [])],
-    features: Object.fromEntries(others.flatMap(({ providerFeatures }) => Object.entries(providerFeatures ?? {}))),
+    features: Object.fromEntries(
+      others.flatMap(({ providerFeatures }) => Object.entries(providerFeatures ?? {})),
+    ),
   });
   return {
     middleware: [auth0Habits],
@@ -19,7 +21,10 @@ export function issuerFeature(core: Core, others: Feature[]): Feature {
       ...issuerRoutes(core),
       ...passwordlessRoutes(others.find(({ sendLink }) => sendLink)?.sendLink),
       ...auth0Routes,
-      ...identifyRoutes(core, others.flatMap(({ choices }) => choices ?? [])),
+      ...identifyRoutes(
+        core,
+        others.flatMap(({ choices }) => choices ?? []),
+      ),
       ...codeRoutes(core),
       ...consentRoutes(core),
     ],

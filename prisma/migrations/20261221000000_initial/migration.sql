@@ -388,10 +388,10 @@ CREATE INDEX "deliveries_receiver_id_idx" ON "deliveries"("receiver", "id");
 CREATE INDEX "deliveries_created_at_idx" ON "deliveries"("created_at");
 
 -- CreateIndex
-CREATE INDEX "audit_events_at_idx" ON "audit_events"("at");
+CREATE INDEX "audit_events_at_id_idx" ON "audit_events"("at", "id");
 
 -- CreateIndex
-CREATE INDEX "audit_events_type_at_idx" ON "audit_events"("type", "at");
+CREATE INDEX "audit_events_type_at_id_idx" ON "audit_events"("type", "at", "id");
 
 -- CreateIndex
 CREATE INDEX "audit_events_account_id_id_idx" ON "audit_events"("account_id", "id");

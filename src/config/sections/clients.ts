@@ -73,6 +73,10 @@ export const clientFields = z.strictObject({
     .regex(/^[\w+/]{11}$/, 'must be the 11 characters of an SMS Retriever app hash')
     .optional()
     .describe('Added to its SMS messages, so that the Android app can read the code.'),
+  guardian: z
+    .boolean()
+    .default(false)
+    .describe('Adds the `typ` and `pem` claims that Elixir’s Guardian reads.'),
   upstream_tokens: z
     .array(z.string())
     .default([])

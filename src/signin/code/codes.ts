@@ -10,7 +10,16 @@ import type { TemplateName } from '../../messaging/message.ts';
 import { sameSecret } from '../../storage/secrets.ts';
 import { networkOf } from '../../web/visitor.ts';
 import { recordFailure } from '../failure.ts';
-import { contactKey, creditSuccess, dailyGuesses, readLane, spendSend, type Contact, type Lane, type Visitor } from './limits.ts';
+import {
+  contactKey,
+  creditSuccess,
+  dailyGuesses,
+  readLane,
+  spendSend,
+  type Contact,
+  type Lane,
+  type Visitor,
+} from './limits.ts';
 
 /** What a code is for. It works for no other contact, client or purpose. */
 export interface CodeUse extends Contact {
@@ -31,9 +40,11 @@ interface Challenge {
 /** An expired code is remembered for a while, to say so rather than call it wrong. */
 const REMEMBERED_FOR = HOUR;
 
-const challengeKey = (use: CodeUse): string => `${use.purpose}:${use.client?.client_id ?? ''}:${contactKey(use)}`;
+const challengeKey = (use: CodeUse): string =>
+  `${use.purpose}:${use.client?.client_id ?? ''}:${contactKey(use)}`;
 const attemptsKey = (challenge: Challenge, lane: Lane): string => `attempts:${challenge.id}:${lane}`;
-const parse = (stored?: string): Challenge | undefined => (stored ? (JSON.parse(stored) as Challenge) : undefined);
+const parse = (stored?: string): Challenge | undefined =>
+  stored ? (JSON.parse(stored) as Challenge) : undefined;
 
 async function findHolder(core: Core, { channel, to }: Contact): Promise<PersonRow | undefined> {
   const account = await (channel === 'sms' ? findByPhone(core, to) : findByEmail(core, to));
@@ -46,7 +57,13 @@ function stampOf(use: CodeUse, account: PersonRow | undefined): string {
 }
 
 /** The live code if there is one, so that a late first message still works and asking again buys no guesses. */
-async function challengeFor(core: Core, use: CodeUse, holder: string, lane: Lane, stored?: string): Promise<Challenge> {
+async function challengeFor(
+  core: Core,
+  use: CodeUse,
+  holder: string,
+  lane: Lane,
+  stored?: string,
+): Promise<Challenge> {
   const { length, lifetime, attempts } = core.config.codes;
   const now = core.clock.now().getTime();
   const earlier = parse(stored);
@@ -118,7 +135,10 @@ export async function redeemCode(
 
   // The guess is counted before it is looked at, so that no number of simultaneous ones gets past the limit.
   const daily = dailyGuesses(core, use, lane);
-  const over = await core.store.spend([daily, { key: attemptsKey(challenge, lane), max: attempts, window: lifetime }]);
+  const over = await core.store.spend([
+    daily,
+    { key: attemptsKey(challenge, lane), max: attempts, window: lifetime },
+  ]);
   if (over) return { refused: over.key === daily.key ? 'locked' : 'attempts', retryAfter: over.retryAfter };
 
   const stamp = stampOf(use, account);

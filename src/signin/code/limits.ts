@@ -61,7 +61,9 @@ export async function spendSend(core: Core, contact: Contact, visitor: Visitor, 
   const resend = { key: resendKey(contact, lane), max: 1, window: resend_after };
   const limits = [
     { key: sendsKey(contact, lane), max: daily_sends, window: DAY },
-    ...(lane === 'stranger' ? [{ key: addressKey(visitor), max: hourly_sends_per_address, window: HOUR }] : []),
+    ...(lane === 'stranger'
+      ? [{ key: addressKey(visitor), max: hourly_sends_per_address, window: HOUR }]
+      : []),
     ...(resend_after > 0 ? [resend] : []),
   ];
   const { key, retryAfter = 0 } = (await core.store.spend(limits)) ?? {};
@@ -72,7 +74,9 @@ export async function spendSend(core: Core, contact: Contact, visitor: Visitor, 
 /** A message went a moment ago, and its code still works. */
 export class TooSoon extends Problem {
   constructor(retryAfter: number) {
-    super(429, 'too_many_requests', 'A code was sent a moment ago. Wait before asking again.', { retryAfter });
+    super(429, 'too_many_requests', 'A code was sent a moment ago. Wait before asking again.', {
+      retryAfter,
+    });
   }
 }
 
@@ -81,14 +85,26 @@ export function dailyGuesses({ config }: Core, contact: Contact, lane: Lane): Li
 }
 
 /** A right code was no wrong guess and its request no abuse, so colleagues on one Wi-Fi never fill the limit. */
-export async function creditSuccess({ store }: Core, contact: Contact, visitor: Visitor, lane: Lane): Promise<void> {
-  const refunds = [guessesKey(contact, lane), resendKey(contact, lane), ...(lane === 'stranger' ? [addressKey(visitor)] : [])];
+export async function creditSuccess(
+  { store }: Core,
+  contact: Contact,
+  visitor: Visitor,
+  lane: Lane,
+): Promise<void> {
+  const refunds = [
+    guessesKey(contact, lane),
+    resendKey(contact, lane),
+    ...(lane === 'stranger' ? [addressKey(visitor)] : []),
+  ];
   const places = placeKeys(contact, visitor).map((key) => ({ key, value: 'seen', ttl: FAMILIAR_FOR }));
   await Promise.all([store.refund(refunds), store.setMany(places)]);
 }
 
 /** Whether wrong guesses or requests have used up a day's allowance for this contact, from anywhere. */
-export async function codeLock({ config, store }: Core, contact: Contact): Promise<'guesses' | 'sends' | undefined> {
+export async function codeLock(
+  { config, store }: Core,
+  contact: Contact,
+): Promise<'guesses' | 'sends' | undefined> {
   const [guesses, sends] = await Promise.all([
     store.counted(LANES.map((lane) => guessesKey(contact, lane))),
     store.counted(LANES.map((lane) => sendsKey(contact, lane))),
@@ -98,5 +114,7 @@ export async function codeLock({ config, store }: Core, contact: Contact): Promi
 }
 
 export async function unlockCodes({ store }: Core, contact: Contact): Promise<void> {
-  await store.delete(...LANES.flatMap((lane) => [guessesKey, sendsKey, resendKey].map((key) => key(contact, lane))));
+  await store.delete(
+    ...LANES.flatMap((lane) => [guessesKey, sendsKey, resendKey].map((key) => key(contact, lane))),
+  );
 }

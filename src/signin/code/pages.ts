@@ -45,17 +45,21 @@ export async function sendCodeInJourney(
 ): Promise<void> {
   const { config, clock, views } = core;
   const wording = { language: journey.language, host: new URL(config.issuer).hostname };
-  const refusal = await sendCode(core, signInCode(core, { channel, to }, journey.client), visitorOf(core, ctx), wording).catch(
-    (error: unknown) => {
-      if (error instanceof Problem && error.status === 429) return error;
-      throw error;
-    },
-  );
+  const refusal = await sendCode(
+    core,
+    signInCode(core, { channel, to }, journey.client),
+    visitorOf(core, ctx),
+    wording,
+  ).catch((error: unknown) => {
+    if (error instanceof Problem && error.status === 429) return error;
+    throw error;
+  });
   const wait = refusal ? (refusal.details.retryAfter ?? 0) : config.codes.resend_after;
   const sent: Sent = { channel, to, resendAt: clock.now().getTime() + wait };
   await saveJourney(core, { ...journey, notes: { ...journey.notes, code: sent } });
   // After Back, or in a second tab, the code that was just sent is the one to type.
-  if (!refusal || refusal instanceof TooSoon) return goTo(core, ctx, journey, '/code', refusal ? undefined : notice);
+  if (!refusal || refusal instanceof TooSoon)
+    return goTo(core, ctx, journey, '/code', refusal ? undefined : notice);
 
   refuse(ctx, refusal);
   const error = views.text(journey.language, 'signin.too_many_messages', { count: Math.ceil(wait / MINUTE) });
@@ -82,10 +86,16 @@ export function codeRoutes(core: Core): Route[] {
     step('POST', '/code', async (ctx, journey, sent, form) => {
       const use = signInCode(core, sent, journey.client);
       const outcome = await signInByCode(core, use, visitorOf(core, ctx), textOf(form, 'code'));
-      if ('account' in outcome) return finishJourney(core, ctx, journey, proofOf(outcome.account, outcome.evidence));
+      if ('account' in outcome)
+        return finishJourney(core, ctx, journey, proofOf(outcome.account, outcome.evidence));
       const { refused, retryAfter } = outcome;
       const message = core.views.text(journey.language, `signin.code_problem.${refused}`);
-      refuse(ctx, refused === 'locked' ? new Problem(429, refused, message, { retryAfter }) : new Problem(400, refused, message));
+      refuse(
+        ctx,
+        refused === 'locked'
+          ? new Problem(429, refused, message, { retryAfter })
+          : new Problem(400, refused, message),
+      );
       show(core, ctx, journey, sent, { errors: { code: message } });
     }),
     step('POST', '/code/resend', (ctx, journey, { channel, to }) =>
@@ -98,7 +108,9 @@ export function codeRoutes(core: Core): Route[] {
       handle(ctx, journey) {
         const email = readEmail(journey.who ?? '');
         const offered = allowsMethod(journey.client, 'email') && core.messenger.offers('email');
-        return email && offered ? sendCodeInJourney(core, ctx, journey, 'email', email) : goTo(core, ctx, journey);
+        return email && offered
+          ? sendCodeInJourney(core, ctx, journey, 'email', email)
+          : goTo(core, ctx, journey);
       },
     }),
   ];

@@ -15,13 +15,16 @@ export function isReachable(account: Account, { channel }: Contact, now: Date): 
 export function signInCode({ clock, messenger }: Core, contact: Contact, client?: Client): CodeUse {
   const { channel, to } = contact;
   const mayWait = (): boolean =>
-    channel === 'sms' && Boolean(client?.allow_pending) && (messenger.mayTextStranger(to) || Boolean(messenger.fixedCode(to)));
+    channel === 'sms' &&
+    Boolean(client?.allow_pending) &&
+    (messenger.mayTextStranger(to) || Boolean(messenger.fixedCode(to)));
   return {
     channel,
     to,
     client,
     purpose: 'code',
-    admits: (holder) => (holder ? isReachable(holder, contact, clock.now()) && (!holder.pending || mayWait()) : mayWait()),
+    admits: (holder) =>
+      holder ? isReachable(holder, contact, clock.now()) && (!holder.pending || mayWait()) : mayWait(),
   };
 }
 
@@ -31,7 +34,12 @@ export function evidenceOfCode(account: Account, { channel, to }: Contact, now: 
   return { method: 'sms', amr: ['sms'], at, phone: account.phoneNumber ?? to };
 }
 
-export async function signInByCode(core: Core, use: CodeUse, visitor: Visitor, typed: string): Promise<Person | CodeRefusal> {
+export async function signInByCode(
+  core: Core,
+  use: CodeUse,
+  visitor: Visitor,
+  typed: string,
+): Promise<Person | CodeRefusal> {
   const outcome = await redeemCode(core, use, visitor, typed);
   if ('refused' in outcome) return outcome;
   const now = core.clock.now();

@@ -1,0 +1,270 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { stringify } from 'node:querystring';
+import { decodeJwt } from 'jose';
+import { afterAll, beforeAll, expect } from 'vitest';
+import { changeAccount } from '../../src/accounts/change.ts';
+import { admit } from '../../src/accounts/person.ts';
+import { createApp } from '../../src/app.ts';
+import { readConfig } from '../../src/config/load.ts';
+import { LANYARD_PERMISSIONS } from '../../src/config/sections/roles.ts';
+import { COMMAND } from '../../src/events/audit.ts';
+import { createLog } from '../../src/log.ts';
+import { issueTokens, readTokenRequest } from '../../src/oidc/sign-in.ts';
+import { freshDatabase } from './database.ts';
+import { silentLog } from './storage.ts';
+
+export const API = 'https://api.harbour.example';
+export const OTP_GRANT = 'http://auth0.com/oauth/grant-type/passwordless/otp';
+/** Nothing listens here; tests read the address that the browser is sent to. */
+export const CALLBACK = 'https://rota.harbour.example/callback';
+export const SECRET = 'a-client-secret-for-tests-only';
+
+/** Every test server has these, after the test's own. One with the same id replaces them. */
+const CLIENTS = [
+  {
+    client_id: 'staff-app',
+    type: 'native',
+    grant_types: ['passwordless', 'refresh_token'],
+    audiences: [API, 'urn:lanyard:api'],
+  },
+  {
+    client_id: 'rota',
+    name: 'Rota',
+    type: 'web',
+    client_secret: SECRET,
+    redirect_uris: [CALLBACK],
+    audiences: [API],
+  },
+  {
+    client_id: 'operator',
+    type: 'service',
+    client_secret: SECRET,
+    audiences: ['urn:lanyard:api'],
+    permissions: [...LANYARD_PERMISSIONS],
+  },
+];
+
+export async function readReply(response: Response) {
+  const text = await response.text();
+  const body = /json/.test(response.headers.get('content-type') ?? '') && text ? JSON.parse(text) : undefined;
+  return { status: response.status, headers: response.headers, text, body };
+}
+
+/**
+ * The real app on a fresh database and a loopback port. `settings` is lanyard.yaml, or a function of the
+ * server's origin. Loopback is a trusted proxy, so `X-Forwarded-For` sets a request's address.
+ * `database` shares another server's; `background` starts the periodic jobs. DEBUG=1 shows the log.
+ */
+export async function startServer(
+  settings = {},
+  { database = undefined, background = false, log = undefined, env = {} } = {},
+) {
+  const http = createServer().listen(0, '127.0.0.1');
+  await once(http, 'listening');
+  const origin = `http://localhost:${http.address().port}`;
+  const own = database ?? (await freshDatabase());
+  const { clients = [], ...rest } = typeof settings === 'function' ? await settings(origin) : settings;
+  const usual = CLIENTS.filter((client) => !clients.some(({ client_id }) => client_id === client.client_id));
+  const config = readConfig(
+    {
+      issuer: origin,
+      name: 'Harbour Care',
+      region: 'GB',
+      trusted_proxies: ['127.0.0.1'],
+      ...rest,
+      clients: [...clients, ...usual],
+    },
+    {
+      DATABASE_URL: own.databaseUrl,
+      REDIS_URL: own.redisUrl,
+      LANYARD_SECRET: 'a secret that is only ever used in tests',
+      ...env,
+    },
+  );
+
+  let offset = 0;
+  const clock = {
+    now: () => new Date(Date.now() + offset),
+    advance: (duration: number) => void (offset += duration),
+  };
+  const messages = [];
+  const printed = [];
+  const app = await createApp(config, {
+    role: 'server',
+    clock,
+    log: log ?? (process.env.DEBUG ? createLog(config.log) : silentLog),
+    print: (text) => void printed.push(text),
+    observe: (message) => void messages.push(message),
+  });
+  const { core } = app;
+  if (background) await app.start();
+  http.on('request', (request, response) => void app.handler(request, response));
+
+  const base = origin + new URL(config.issuer).pathname.replace(/\/$/, '');
+  const url = (path: string) => base + path;
+  let people = 0;
+  let operatorToken;
+
+  /** `json` or `form` is the body; `token` is a bearer token; `from` is the caller's address. */
+  async function request(method: string, path: string, { json, form, body, token, from, headers } = {}) {
+    const response = await fetch(url(path), {
+      method,
+      redirect: 'manual',
+      body: body ?? (form ? stringify(form) : JSON.stringify(json)),
+      headers: {
+        ...(json !== undefined && { 'content-type': 'application/json' }),
+        ...(form && { 'content-type': 'application/x-www-form-urlencoded' }),
+        ...(token && { authorization: `Bearer ${token}` }),
+        ...(from && { 'x-forwarded-for': from }),
+        ...headers,
+      },
+    });
+    return readReply(response);
+  }
+
+  /** A form POST as a client, with its secret if it has one. */
+  function asClient(client_id: string, path: string, form: object, options = {}) {
+    const { client_secret } = config.clients.find((client) => client.client_id === client_id) ?? {};
+    return request('POST', path, {
+      ...options,
+      form: { client_id, ...(client_secret && { client_secret }), ...form },
+    });
+  }
+
+  async function serviceToken(clientId = 'operator', form = {}) {
+    return (await asClient(clientId, '/oauth/token', { grant_type: 'client_credentials', ...form })).body
+      .access_token;
+  }
+
+  async function messagesTo(to: string) {
+    await core.messenger.idle();
+    return messages.filter((message) => message.to === to);
+  }
+
+  const codeSentTo = async (to: string) =>
+    /\b\d{6,10}\b/.exec((await messagesTo(to)).at(-1)?.body ?? '')?.[0];
+
+  /** The person as after a sign-in, for tests that are about something else. */
+  async function personOf({ id }, { mfa = false, ...evidence } = {}) {
+    const { epoch, phoneNumber } = await core.db.prisma.account.findUniqueOrThrow({ where: { id } });
+    const usual = {
+      method: 'sms',
+      amr: mfa ? ['sms', 'otp', 'mfa'] : ['sms'],
+      at: clock.now().getTime(),
+      phone: phoneNumber ?? undefined,
+    };
+    return admit(core, { accountId: id, epoch, evidence: { ...usual, ...evidence } });
+  }
+
+  function newContext() {
+    const headers = new Map();
+    const response = {
+      getHeader: (name) => headers.get(name.toLowerCase()),
+      setHeader: (name, value) => headers.set(name.toLowerCase(), value),
+    };
+    const socket = { remoteAddress: '127.0.0.1' };
+    return app.koa.createContext({ url: '/', headers: {}, socket, connection: socket }, response);
+  }
+
+  return {
+    app,
+    core,
+    config,
+    clock,
+    http,
+    origin,
+    url,
+    printed,
+    request,
+    asClient,
+    serviceToken,
+    messagesTo,
+    codeSentTo,
+    issuer: config.issuer,
+    database: own,
+    prisma: core.db.prisma,
+
+    /** The JSON API as a service that holds every permission, or with the given token. */
+    async api(method: string, path: string, json?: unknown, token?: string) {
+      if (!token && !(await core.accessTokens.check(operatorToken ?? '')))
+        operatorToken = await serviceToken();
+      return request(method, path, { json, token: token ?? operatorToken });
+    },
+
+    /** An employee with a number of their own, from +44 7700 900500 up. `fields` are an Account's. */
+    addPerson(fields = {}) {
+      const after = {
+        name: `Kit Lowe ${++people}`,
+        phoneNumber: `+447700900${499 + people}`,
+        roles: ['employee'],
+        ...fields,
+      };
+      return core.db.transaction((tx) => changeAccount(core, tx, COMMAND, { after }));
+    },
+
+    changePerson: (before, after) =>
+      core.db.transaction((tx) => changeAccount(core, tx, COMMAND, { before, after })),
+
+    /** The whole native SMS sign-in. Gives the token reply, with the access token's `claims`. */
+    async signIn(number: string, { client = 'staff-app', from = undefined, ...form } = {}) {
+      const started = await asClient(
+        client,
+        '/passwordless/start',
+        { connection: 'sms', phone_number: number },
+        { from },
+      );
+      expect(started.status, started.text).toBe(200);
+      const otp = await codeSentTo(started.body.phone_number);
+      const grant = {
+        grant_type: OTP_GRANT,
+        realm: 'sms',
+        username: number,
+        otp,
+        scope: 'openid offline_access phone',
+        ...form,
+      };
+      const { status, text, body } = await asClient(client, '/oauth/token', grant, { from });
+      expect(status, text).toBe(200);
+      return { ...body, claims: decodeJwt(body.access_token) };
+    },
+
+    refresh: (refresh_token: string, client = 'staff-app', form = {}) =>
+      asClient(client, '/oauth/token', { grant_type: 'refresh_token', refresh_token, ...form }),
+
+    introspect: async (token: string, client = 'rota') =>
+      (await asClient(client, '/oauth/introspect', { token })).body,
+
+    /** Tokens for the JSON API without the sign-in. `evidence` may say `mfa: true`. */
+    async tokensFor(account, { client = 'staff-app', audience = 'urn:lanyard:api', ...evidence } = {}) {
+      const asked = readTokenRequest(core, await core.clients.find(client), {
+        audience,
+        scope: 'openid offline_access',
+      });
+      return issueTokens(core, newContext(), await personOf(account, evidence), asked);
+    },
+
+    /** The Set-Cookie lines of a browser session without the sign-in. `evidence` may say `mfa: true`. */
+    async cookiesFor(account, evidence = {}) {
+      const ctx = newContext();
+      expect(await core.browser.open(ctx, await personOf(account, evidence))).toBeDefined();
+      return ctx.res.getHeader('set-cookie');
+    },
+
+    async close() {
+      await app.drain();
+      http.closeAllConnections();
+      http.close();
+      await app.close();
+      if (!database) await own.drop();
+    },
+  };
+}
+
+/** One server for the tests of a file or a `describe`. The object is filled in before they run. */
+export function useServer(settings = {}, options = {}) {
+  const server = {} as Awaited<ReturnType<typeof startServer>>;
+  beforeAll(async () => void Object.assign(server, await startServer(settings, options)));
+  afterAll(() => server.close?.());
+  return server;
+}
