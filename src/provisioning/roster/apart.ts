@@ -1,11 +1,10 @@
 import { fork } from 'node:child_process';
 import { extname } from 'node:path';
 import { Problem } from '../../errors.ts';
-import type { Tx } from '../../storage/database.ts';
+import type { Database } from '../../storage/database.ts';
 import type { FromChild, ToChild } from './child.ts';
 import { isWorkbook, tooLarge } from './limits.ts';
 import type { Job, Prepared } from './prepare.ts';
-import { snapshotAccounts } from './snapshot.ts';
 
 const CHILD = new URL(`child${extname(import.meta.filename)}`, import.meta.url);
 /** `MAX_ROWS` rows and as many accounts fit. With looser limits V8 collects later and holds far more. */
@@ -17,26 +16,21 @@ const SMALL = { bytes: 32 * 1024, accounts: 300 };
  * Prepares an import in a process of its own, where it holds up no request, and running out of memory harms
  * nothing. A thread would do the first, but the server would keep its memory afterwards.
  */
-export async function prepareApart(tx: Tx, job: Job, onProgress: (share: number) => void): Promise<Prepared> {
+export async function prepareApart(
+  { prisma, pool }: Database,
+  job: Job,
+  onProgress: (share: number) => void,
+): Promise<Prepared> {
   const isSmallFile = job.file.length <= SMALL.bytes && !isWorkbook(job.file);
-  if (isSmallFile && (await tx.account.count({ take: SMALL.accounts })) < SMALL.accounts) {
-    const pages = await Array.fromAsync(snapshotAccounts(tx));
-    return (await import('./prepare.ts')).prepare(job, Promise.resolve(pages), onProgress);
+  if (isSmallFile && (await prisma.account.count({ take: SMALL.accounts })) < SMALL.accounts) {
+    return (await import('./prepare.ts')).prepare(job, pool, onProgress);
   }
 
   const child = fork(CHILD, { execArgv: HEAP_LIMITS, serialization: 'advanced', stdio: 'ignore' });
-  // A send fails only when the child has gone, and its exit says why.
-  const send = (message: ToChild) => new Promise((sent) => child.send(message, sent));
-  async function feed(): Promise<void> {
-    await send({ job });
-    for await (const page of snapshotAccounts(tx)) if (await send({ page })) return;
-    await send({ isLast: true });
-  }
-
   return new Promise<Prepared>((resolve, reject) => {
     child.on('message', (message: FromChild) => {
       if ('share' in message) onProgress(message.share);
-      else if ('done' in message) resolve(message.done);
+      else if ('prepared' in message) resolve(message.prepared);
       else if ('failure' in message) reject(message.failure);
       else reject(new Problem(message.refusal.status, message.refusal.code, message.refusal.message));
     });
@@ -45,6 +39,6 @@ export async function prepareApart(tx: Tx, job: Job, onProgress: (share: number)
       const full = tooLarge('The file needs too much memory. Remove the columns that Lanyard does not read.');
       reject(signal === 'SIGABRT' ? full : new Error(`The roster’s reader ended with ${signal ?? code}`));
     });
-    feed().catch(reject);
+    child.send({ job, connectionString: pool.options.connectionString } satisfies ToChild);
   }).finally(() => child.kill());
 }

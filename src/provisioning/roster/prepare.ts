@@ -1,13 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { serialize } from 'node:v8';
 import { deflateRawSync } from 'node:zlib';
+import type pg from 'pg';
 import type { RoleCatalogue } from '../../accounts/roles.ts';
 import { changeBatches } from './plan/batches.ts';
 import { indexAccounts } from './plan/directory.ts';
 import { planImport, type Plan } from './plan/plan.ts';
 import { reportOf, type ImportReport } from './report.ts';
 import { readRoster, type ReadSettings } from './rows/read.ts';
-import { parseSnapshot, type Page } from './snapshot.ts';
+import { snapshotAccounts } from './snapshot.ts';
 
 /** All of it can cross to another process. */
 export interface Job {
@@ -26,10 +27,10 @@ export interface Prepared {
   batches: Uint8Array[];
 }
 
-/** The part of an import that is all computation: reading the file and planning the changes. */
+/** The part of an import that writes nothing: reading the file and the accounts, and planning the changes. */
 export async function prepare(
   job: Job,
-  snapshot: Promise<Page[]>,
+  database: pg.Pool,
   onProgress: (share: number) => void,
 ): Promise<Prepared> {
   const { file, settings, roles, now, listed, dryRun } = job;
@@ -38,7 +39,7 @@ export async function prepare(
     settings,
     onProgress,
   );
-  const directory = indexAccounts(parseSnapshot(await snapshot));
+  const directory = indexAccounts(await snapshotAccounts(database));
   const plan = planImport(roster, directory, { settings, roles, now, newId: randomUUID });
 
   const names = new Map<string, string | undefined>();
