@@ -53,5 +53,17 @@ export function createProgram(): Command {
     .option('--end-sessions', 'sign everyone out, so that no revoked session returns')
     .action(lazy(() => import('./commands/backup.ts'), 'restore'));
 
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+  command(
+    group('users', 'bring people in from another issuer'),
+    'import <file>',
+    'import an export of Auth0 or Keycloak',
+  )
+    .option('--dry-run', 'report, and change nothing')
+    .option('--role <name>', 'give everyone in the file this role', collect)
+    .option('--upstream <name=id>', 'file a connection’s identities under this upstream', collect)
+    .option('--force', 'bring back people who were deleted after an earlier import')
+    .action(lazy(() => import('./commands/users.ts'), 'importUsersFile'));
+
   return program;
 }

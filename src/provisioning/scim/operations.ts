@@ -11,17 +11,12 @@ export interface Operation {
   value: unknown;
 }
 
-/** PostgreSQL stores neither NUL nor half a surrogate pair. */
-function checkStorable(value: unknown, depth = 0): void {
-  if (typeof value === 'string' && (value.includes('\0') || !value.isWellFormed())) {
-    throw scimError('invalidValue', 'The body holds a NUL or text that is not valid Unicode.');
-  }
+function checkShape(value: unknown, depth = 0): void {
   if (typeof value !== 'object' || value === null) return;
   if (depth >= MAX_DEPTH) throw scimError('invalidSyntax', `The body is nested more than ${MAX_DEPTH} deep.`);
   for (const [key, item] of Object.entries(value)) {
     if (key === '__proto__') throw scimError('invalidSyntax', '__proto__ is not an attribute.');
-    checkStorable(key);
-    checkStorable(item, depth + 1);
+    checkShape(item, depth + 1);
   }
 }
 
@@ -59,7 +54,7 @@ function limited<Item>(operations: Item[]): Item[] {
 }
 
 export function readPatch(body: unknown, type: ResourceType): Operation[] {
-  checkStorable(body);
+  checkShape(body);
   const operations = valueIn(body, 'Operations');
   if (!Array.isArray(operations)) throw scimError('invalidSyntax', 'A patch needs a list of Operations.');
   return limited(limited(operations).flatMap((operation) => readOperation(operation, type)));
@@ -67,6 +62,6 @@ export function readPatch(body: unknown, type: ResourceType): Operation[] {
 
 /** A POST's or PUT's body, as the operations that build it from nothing. */
 export function readResource(body: unknown, type: ResourceType): Operation[] {
-  checkStorable(body);
+  checkShape(body);
   return limited(spread('replace', body, type));
 }

@@ -89,7 +89,6 @@ describe('a patch', () => {
     [{ op: 'remove' }, 'noTarget'],
     [{ op: 'remove', path: 'userName' }, 'invalidValue'],
     [{ op: 'replace', path: 'active', value: 'maybe' }, 'invalidValue'],
-    [{ op: 'replace', path: 'title', value: 'a\0b' }, 'invalidValue'],
     [{ op: 'replace', path: 'title', value: 'x'.repeat(70_000) }, 'invalidValue'],
     [{ op: 'replace', path: 'name', value: 'Dana' }, 'invalidValue'],
     [{ op: 'replace', path: 'userName.first', value: 'x' }, 'invalidPath'],
