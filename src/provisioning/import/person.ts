@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { Problem } from '../../errors.ts';
 
@@ -29,7 +30,7 @@ export interface Person {
 function withPlainKeys(value: unknown): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   const entries = Object.entries(value as Record<string, unknown>)
-    .filter(([, item]) => item !== null && item !== '')
+    .filter(([, item]) => item !== null && item !== '' && !isDeepStrictEqual(item, []))
     .map(([key, item]) => [key.toLowerCase().replace(/[^a-z0-9]/g, ''), item]);
   return Object.fromEntries(entries);
 }
@@ -39,7 +40,7 @@ export function fields<Shape extends z.ZodRawShape>(shape: Shape) {
 }
 
 /** Keycloak keeps each attribute in a list. */
-const first = (value: unknown): unknown => (Array.isArray(value) && value.length > 0 ? value[0] : value);
+const first = (value: unknown): unknown => (Array.isArray(value) ? value[0] : value);
 
 export const text = z.preprocess(
   (value) => (Number.isSafeInteger(value) ? String(value) : first(value)),
