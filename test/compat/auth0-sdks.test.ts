@@ -56,7 +56,7 @@ describe('@auth0/auth0-auth-js', () => {
   test('signs in by SMS, reads the profile, refreshes and revokes', async () => {
     const { id, phoneNumber } = await server.addPerson();
     await auth.passwordless.sendSms({ phoneNumber, language: 'es' });
-    expect((await server.messagesTo(phoneNumber))[0].body).toContain('código');
+    expect((await server.messagesTo(phoneNumber))[0].body).toContain('es tu clave');
     await expect(auth.getTokenByPasswordlessSms({ phoneNumber, code: 'wrong' })).rejects.toMatchObject({
       cause: { error: 'invalid_grant', error_description: 'Wrong phone number or verification code.' },
     });

@@ -1,0 +1,145 @@
+// node bench/scim.ts [USERS]: SCIM look-ups, membership changes and the import, at 1,000 users and at USERS.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { createApp } from '../src/app.ts';
+import { readConfig } from '../src/config/load.ts';
+import { importUsers } from '../src/provisioning/import/import-users.ts';
+
+const token = 'a-scim-token-for-the-benchmark';
+const settings = {
+  roles: { night: { permissions: ['rota:night'] } },
+  scim: { token, groups: { Nights: ['night'] } },
+};
+
+async function timed(work, runs = 1) {
+  const times = [];
+  for (let run = 0; run < runs; run++) {
+    const start = performance.now();
+    await work(run);
+    times.push(performance.now() - start);
+  }
+  return times.sort((a, b) => a - b)[Math.floor(runs / 2)];
+}
+
+/** The accounts come from a real import. Their SCIM rows are made in SQL, where 100,000 requests would take minutes. */
+async function seed(core, folder, size) {
+  const file = join(folder, 'users.ndjson');
+  const line = (n) =>
+    JSON.stringify({ user_id: `auth0|${n}`, email: `p${n}@harbour.example`, email_verified: true });
+  writeFileSync(file, Array.from({ length: size }, (_, n) => line(n)).join('\n'));
+  const times = {
+    'users import': await timed(() => importUsers(core, file)),
+    'users import, unchanged': await timed(() => importUsers(core, file)),
+  };
+  await core.db.pool.query(`
+    INSERT INTO scim_users (account_id, name_key, external_id, resource, created_at, updated_at)
+    SELECT id, email, 'x' || id, jsonb_build_object('userName', email, 'externalId', 'x' || id, 'active', true,
+      'emails', jsonb_build_array(jsonb_build_object('type', 'work', 'value', email))), now(), now() FROM accounts;
+    ANALYZE`);
+  return times;
+}
+
+async function measure(core, origin, size) {
+  async function scim(method, path, json) {
+    const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/scim+json' };
+    const response = await fetch(`${origin}/scim/v2${path}`, { method, headers, body: JSON.stringify(json) });
+    if (!response.ok) throw new Error(await response.text());
+    return response.status === 204 ? undefined : response.json();
+  }
+  async function findOne(path, filter) {
+    const { totalResults } = await scim(
+      'GET',
+      `${path}?excludedAttributes=members&filter=${encodeURIComponent(filter)}`,
+    );
+    if (totalResults !== 1) throw new Error(`${filter} found ${totalResults}`);
+  }
+  const { id } = await scim('POST', '/Groups', { displayName: 'Nights' });
+  const members = Array.from({ length: size / 2 }, (_, n) => ({ value: `auth0|${n}` }));
+  const put = () =>
+    scim('PUT', `/Groups/${id}?excludedAttributes=members`, { displayName: 'Nights', members });
+  const move = (op) => (n) =>
+    scim('PATCH', `/Groups/${id}`, {
+      Operations: [{ op, path: 'members', value: [{ value: `auth0|${size - 1 - n}` }] }],
+    });
+
+  return {
+    'PUT half of them in a group with a role': await timed(put),
+    'PUT the same members again': await timed(put, 3),
+    'userName eq': await timed(
+      (n) => findOne('/Users', `userName eq "P${size - 1 - n}@harbour.example"`),
+      201,
+    ),
+    'externalId eq': await timed((n) => findOne('/Users', `externalId eq "xauth0|${size - 1 - n}"`), 201),
+    'emails[…].value eq, which scans': await timed(
+      (n) => findOne('/Users', `emails[type eq "work"].value eq "p${n}@harbour.example"`),
+      5,
+    ),
+    'id eq and members eq': await timed(
+      (n) => findOne('/Groups', `id eq "${id}" and members eq "auth0|${n}"`),
+      201,
+    ),
+    'add a member': await timed(move('Add'), 51),
+    'remove a member': await timed(move('Remove'), 51),
+    'GET the group with its members': await timed(() => scim('GET', `/Groups/${id}`), 3),
+    'the last page of users': await timed(() => scim('GET', `/Users?startIndex=${size - 99}`), 5),
+    'create a user': await timed((n) => scim('POST', '/Users', { userName: `new${n}` }), 51),
+  };
+}
+
+/** Explains the very statements that the two look-ups send. */
+async function printPlans({ db }, origin) {
+  const query = db.pool.query.bind(db.pool);
+  for (const filter of ['userName eq "p1@harbour.example"', 'externalId eq "xauth0|1"']) {
+    let statement;
+    db.pool.query = (...args) => query(...(statement = args));
+    await fetch(`${origin}/scim/v2/Users?filter=${encodeURIComponent(filter)}`, {
+      headers: { authorization: `Bearer ${token}` },
+    });
+    db.pool.query = query;
+    const { rows } = await query(`EXPLAIN (COSTS OFF) ${statement[0]}`, statement[1]);
+    const step = rows.map((row) => row['QUERY PLAN']).find((line) => line.includes(' on scim_users'));
+    console.log(`${filter}: ${step.replace(/^[\s>-]+/, '')}`);
+    if (!step.includes('Index')) process.exitCode = 1;
+  }
+}
+
+async function run(size) {
+  const folder = mkdtempSync(join(tmpdir(), 'lanyard-bench-'));
+  const app = await createApp(readConfig(settings, {}, folder), {
+    role: 'server',
+    log: pino({ level: 'error' }),
+  });
+  const http = createServer((request, response) => void app.handler(request, response));
+  try {
+    await once(http.listen(0, '127.0.0.1'), 'listening');
+    const origin = `http://127.0.0.1:${http.address().port}`;
+    const times = { ...(await seed(app.core, folder, size)), ...(await measure(app.core, origin, size)) };
+    console.log(`${size} users, peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`);
+    await printPlans(app.core, origin);
+    return times;
+  } finally {
+    http.close();
+    await app.close();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const size = Number(process.argv[2] ?? 100_000);
+const [small, large] = [await run(1000), await run(size)];
+const round = (value) => Number(value.toFixed(1));
+console.table(
+  Object.fromEntries(
+    Object.keys(small).map((name) => [
+      name,
+      {
+        'ms at 1000': round(small[name]),
+        [`ms at ${size}`]: round(large[name]),
+        ratio: round(large[name] / small[name]),
+      },
+    ]),
+  ),
+);
