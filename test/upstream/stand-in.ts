@@ -1,4 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 
 const keys = await generateKeyPair('ES256');
@@ -102,3 +106,33 @@ export function standIn(habits: Habits) {
     },
   };
 }
+
+/** Puts a stand-in on a loopback port, whose address `habitsAt` is given. `down` makes it drop every connection. */
+export async function serveStandIn(habitsAt: (origin: string) => Habits, page?: (url: URL) => string) {
+  const http = createServer().listen(0, '127.0.0.1');
+  await once(http, 'listening');
+  const origin = `http://127.0.0.1:${(http.address() as AddressInfo).port}`;
+  const served = {
+    ...standIn(habitsAt(origin)),
+    origin,
+    down: false,
+    close: () => http.close().closeAllConnections(),
+  };
+  http.on('request', async (request, response) => {
+    const url = new URL(request.url!, origin);
+    if (served.down) return request.socket.destroy();
+    if (page && url.pathname === '/authorize')
+      return response.setHeader('content-type', 'text/html').end(page(url));
+    const { method, headers } = request;
+    const reply = await served.provider(
+      new Request(url, { method, headers, body: (await text(request)) || null } as RequestInit),
+    );
+    response.writeHead(reply.status, Object.fromEntries(reply.headers)).end(await reply.text());
+  });
+  return served;
+}
+
+export const issuerAt = (origin: string): Habits => ({
+  oidc: { issuer: origin, authorize: `${origin}/authorize` },
+  token: `${origin}/token`,
+});

@@ -336,6 +336,15 @@ CREATE TABLE "jobs" (
     CONSTRAINT "jobs_pkey" PRIMARY KEY ("id")
 );
 
+-- CreateTable
+CREATE TABLE "upstream_sessions" (
+    "id" TEXT NOT NULL,
+    "account_id" TEXT NOT NULL,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+
+    CONSTRAINT "upstream_sessions_pkey" PRIMARY KEY ("id")
+);
+
 -- CreateIndex
 CREATE UNIQUE INDEX "accounts_employee_id_key" ON "accounts"("employee_id");
 
@@ -455,6 +464,9 @@ CREATE INDEX "browser_sessions_expires_at_idx" ON "browser_sessions"("expires_at
 
 -- CreateIndex
 CREATE INDEX "jobs_queue_group_name_run_at_idx" ON "jobs"("queue", "group_name", "run_at");
+
+-- CreateIndex
+CREATE INDEX "upstream_sessions_expires_at_idx" ON "upstream_sessions"("expires_at");
 
 -- AddForeignKey
 ALTER TABLE "identities" ADD CONSTRAINT "identities_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "accounts"("id") ON DELETE CASCADE ON UPDATE CASCADE;

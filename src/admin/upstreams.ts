@@ -1,0 +1,48 @@
+import type { Core } from '../core.ts';
+import { beginAttempt } from '../upstream/attempts.ts';
+import { overviewOf } from '../upstream/overview.ts';
+import { isFailure } from '../upstream/strategy.ts';
+import { finishTrial } from '../upstream/trial.ts';
+import { requireUpstream, type Upstreams } from '../upstream/upstreams.ts';
+import { textOf } from '../web/body.ts';
+import { page } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import { param, type Route } from '../web/route.ts';
+
+const access = 'lanyard:settings:write';
+
+export function upstreamPages(core: Core, upstreams: Upstreams): Route[] {
+  return [
+    page({
+      method: 'GET',
+      path: '/admin/upstreams',
+      access,
+      async handle(ctx) {
+        core.views.render(ctx, 'admin/upstreams/list', { upstreams: await overviewOf(core, upstreams) });
+      },
+    }),
+    page({
+      method: 'POST',
+      path: '/admin/upstreams/:upstream/test',
+      access,
+      async handle(ctx, { person }) {
+        const upstream = requireUpstream(upstreams, param(ctx, 'upstream'));
+        const returnTo = `/admin/upstreams/${upstream.id}/test`;
+        const result = await beginAttempt(core, upstream, { owner: `test ${person.id}`, returnTo });
+        if (isFailure(result)) return core.views.render(ctx, 'admin/upstreams/test', { upstream, result });
+        redirect(core, ctx, result.href);
+      },
+    }),
+    page({
+      method: 'GET',
+      path: '/admin/upstreams/:upstream/test',
+      access,
+      async handle(ctx, { person, actor, form }) {
+        const upstream = requireUpstream(upstreams, param(ctx, 'upstream'));
+        if (!form.reply) return redirect(core, ctx, '/admin/upstreams');
+        const trial = await finishTrial(core, upstream, actor, `test ${person.id}`, textOf(form, 'reply'));
+        core.views.render(ctx, 'admin/upstreams/test', { upstream, ...trial });
+      },
+    }),
+  ];
+}

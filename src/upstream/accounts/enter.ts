@@ -1,0 +1,154 @@
+import { hasAccess, standingOf, type Account } from '../../accounts/account.ts';
+import { changeAccount } from '../../accounts/change.ts';
+import { originOf, proofOf, type Proof } from '../../accounts/evidence.ts';
+import { sameNumbers } from '../../accounts/phone.ts';
+import { allows, permissionsOf, readRoles, type RoleCatalogue } from '../../accounts/roles.ts';
+import { lockAccounts } from '../../accounts/rows.ts';
+import { isLanyardPermission } from '../../config/sections/roles.ts';
+import type { Core } from '../../core.ts';
+import { Problem } from '../../errors.ts';
+import type { Actor } from '../../events/audit.ts';
+import type { Tx } from '../../storage/database.ts';
+import type { Identity } from '../../storage/generated/client.ts';
+import { failureAt } from '../attempts.ts';
+import type { Auth, Failure } from '../strategy.ts';
+import type { Upstream } from '../upstream.ts';
+import { addIdentity, latestOf, lockIdentity, Refusal, roleSource } from './identities.ts';
+import { detailsOf, findMatches, freeDetails, namesOf } from './match.ts';
+import { noteUpstreamSession } from './single-logout.ts';
+
+interface Entry {
+  core: Core;
+  tx: Tx;
+  actor: Actor;
+  upstream: Upstream;
+  auth: Auth;
+  catalogue: RoleCatalogue;
+  roles: string[];
+}
+
+interface Found {
+  identity: Identity;
+  by: 'linked' | 'match' | 'creation';
+}
+
+interface Entered extends Pick<Found, 'by'> {
+  proof: Proof;
+  account: Account;
+  /** Those that the upstream gives. */
+  roles: string[];
+}
+
+type Refused = Failure & { accountId?: string };
+
+function rolesOf(core: Core, { id, settings }: Upstream, auth: Auth, catalogue: RoleCatalogue): string[] {
+  const byGroup = Object.entries(settings.group_roles).filter(([group]) => auth.groups.includes(group));
+  const roles = [...settings.roles, ...byGroup.flatMap(([, given]) => given)];
+  for (const role of roles.filter((name) => !catalogue.has(name))) {
+    core.log.warn({ upstream: id }, `Upstream ${id} gives the role ${role}, which does not exist`);
+  }
+  return roles.filter((name) => catalogue.has(name));
+}
+
+async function lockOpenAccount({ core, tx }: Entry, id: string): Promise<Account> {
+  const [account] = await lockAccounts(tx, 'id', [id]);
+  const now = core.clock.now();
+  if (account && hasAccess(account, now)) return account;
+  throw new Refusal('no_access', `The account ${id} is ${account ? standingOf(account, now) : 'gone'}`, id);
+}
+
+/** A helpdesk can set an account's details, so they alone must not draw Lanyard's own permissions into it. */
+function refusePromotion({ catalogue, roles }: Entry, account: Account): void {
+  const held = permissionsOf(catalogue, account.roles);
+  const gained = permissionsOf(catalogue, roles).find(
+    (name) => isLanyardPermission(name) && !allows(held, name),
+  );
+  if (gained) throw new Refusal('link_first', `A first match would give ${account.id} ${gained}`, account.id);
+}
+
+/** Finds or makes the account of someone who comes through this upstream for the first time. */
+async function firstEntry(entry: Entry): Promise<Found> {
+  const { core, tx, actor, upstream, auth } = entry;
+  const { settings } = upstream;
+  const add = async (
+    link: Pick<Identity, 'accountId' | 'addedWithPhone'> & { by: 'match' | 'creation' },
+  ) => ({
+    identity: await addIdentity(core, tx, actor, { upstream, auth, ...link }),
+    by: link.by,
+  });
+  const details = detailsOf(auth.info, settings, core.config.region);
+  const [match, ...others] = await findMatches(tx, details, settings);
+  if (others.length > 0)
+    throw new Refusal('ambiguous_match', `The details of ${auth.uid} fit several accounts`);
+
+  if (match) {
+    const account = await lockOpenAccount(entry, match.id);
+    if (account.epoch !== match.epoch)
+      throw new Refusal('conflict', 'The account changed meanwhile', match.id);
+    refusePromotion(entry, account);
+    const byPhone =
+      settings.match_by.includes('phone') &&
+      sameNumbers(account.phoneNumber ?? '').includes(details.phone ?? '-');
+    const addedWithPhone = byPhone ? account.phoneNumber : null;
+    return add({ accountId: account.id, addedWithPhone, by: 'match' });
+  }
+  if (settings.accounts === 'existing') {
+    const hint =
+      details.email && !details.emailVerified ? '; its email is not verified (see trust_email)' : '';
+    throw new Refusal(
+      'unknown_person',
+      `No account fits ${auth.uid} by ${settings.match_by.join(' or ')}${hint}`,
+    );
+  }
+  const after = { source: 'upstream', ...namesOf(auth.info), ...(await freeDetails(tx, details)) };
+  const { id: accountId } = await changeAccount(core, tx, actor, { after });
+  return add({ accountId, addedWithPhone: null, by: 'creation' });
+}
+
+async function enter(entry: Entry): Promise<Entered> {
+  const { core, tx, actor, upstream, auth, roles } = entry;
+  const known = await lockIdentity(tx, auth);
+  const { identity, by }: Found = known ? { identity: known, by: 'linked' } : await firstEntry(entry);
+  const before = await lockOpenAccount(entry, identity.accountId);
+  // With the account locked, no unlinking or change of number can slip in after this.
+  const { provider, uid, accountId } = identity;
+  const where = { provider, uid, accountId, suspendedAt: null };
+  const { count } = await tx.identity.updateMany({ where, data: latestOf(core, upstream, auth, identity) });
+  if (count === 0) throw new Refusal('link_first', `The link of ${uid} is suspended`, accountId);
+
+  const after = before.source === 'upstream' ? namesOf(auth.info) : {};
+  const rolesFrom = { source: roleSource(provider), roles };
+  const account = await changeAccount(core, tx, actor, { before, after, rolesFrom });
+  const proof = proofOf(account, {
+    method: provider,
+    amr: ['fed'],
+    at: core.clock.now().getTime(),
+    ...originOf(identity),
+    upstreamSession: await noteUpstreamSession(core, tx, auth, accountId),
+  });
+  return { proof, account, roles, by };
+}
+
+/** Turns what an upstream proved into the proof of an account. A refusal or a `dryRun` changes nothing. */
+export async function enterAccount(
+  core: Core,
+  upstream: Upstream,
+  auth: Auth,
+  { ip, dryRun }: { ip?: string; dryRun?: true },
+): Promise<Entered | Refused> {
+  const actor: Actor = { kind: 'system', id: roleSource(upstream.id), ip, permissions: 'trusted' };
+  try {
+    return await core.db.transaction(async (tx) => {
+      if (dryRun) await tx.$executeRaw`SAVEPOINT dry_run`;
+      const catalogue = await readRoles(core.config, tx);
+      const roles = rolesOf(core, upstream, auth, catalogue);
+      const entered = await enter({ core, tx, actor, upstream, auth, catalogue, roles });
+      if (dryRun) await tx.$executeRaw`ROLLBACK TO dry_run`;
+      return entered;
+    });
+  } catch (error) {
+    if (!(error instanceof Problem) || error.status >= 500) throw error;
+    const accountId = error instanceof Refusal ? error.accountId : undefined;
+    return { ...failureAt(upstream, error.code, error.message), accountId };
+  }
+}

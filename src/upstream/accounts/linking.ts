@@ -1,0 +1,114 @@
+import type { Account } from '../../accounts/account.ts';
+import { changeAccount } from '../../accounts/change.ts';
+import { endSessions } from '../../accounts/end-sessions.ts';
+import { solePhone } from '../../accounts/evidence.ts';
+import { actorOf, type Person } from '../../accounts/person.ts';
+import { lockAccounts } from '../../accounts/rows.ts';
+import { requireOutranking } from '../../accounts/rules.ts';
+import { LANYARD_PERMISSIONS } from '../../config/sections/roles.ts';
+import type { Core } from '../../core.ts';
+import { notFound, Problem } from '../../errors.ts';
+import type { Actor } from '../../events/audit.ts';
+import type { Tx } from '../../storage/database.ts';
+import type { Identity } from '../../storage/generated/client.ts';
+import type { Auth } from '../strategy.ts';
+import type { Upstream } from '../upstream.ts';
+import type { Upstreams } from '../upstreams.ts';
+import { addIdentity, latestOf, lockIdentity, Refusal, roleSource } from './identities.ts';
+
+export function identitiesOf({ db }: Core, accountId: string): Promise<Identity[]> {
+  return db.prisma.identity.findMany({ where: { accountId }, orderBy: { createdAt: 'asc' } });
+}
+
+/** Joins the person whom an upstream proved to the account that is signed in. It never takes them from another. */
+export function linkIdentity(
+  core: Core,
+  person: Person,
+  upstream: Upstream,
+  auth: Auth,
+  ip: string,
+): Promise<Identity> {
+  const { id: accountId, epoch } = person.account;
+  return core.db.transaction(async (tx) => {
+    const known = await lockIdentity(tx, auth);
+    const [account] = await lockAccounts(tx, 'id', [accountId]);
+    if (account?.epoch !== epoch) throw new Refusal('conflict', 'The account changed meanwhile. Try again.');
+    const where = { provider_uid: { provider: auth.provider, uid: auth.uid } };
+    if (known && !known.suspendedAt) {
+      if (known.accountId === accountId)
+        return tx.identity.update({ where, data: latestOf(core, upstream, auth, known) });
+      throw new Refusal('linked_elsewhere', `That ${upstream.name} account is linked to someone else.`);
+    }
+    if (known) await tx.identity.delete({ where });
+    const addedWithPhone = solePhone(person.evidence);
+    return addIdentity(core, tx, actorOf(person, ip), {
+      upstream,
+      auth,
+      accountId,
+      addedWithPhone,
+      by: 'person',
+    });
+  });
+}
+
+async function hasOtherWayIn(
+  { messenger }: Core,
+  tx: Tx,
+  upstreams: Upstreams,
+  account: Account,
+): Promise<boolean> {
+  if (account.phoneNumber && account.phoneVerified && !account.approvedUntil && messenger.offers('sms'))
+    return true;
+  if (account.email && account.emailVerified && messenger.offers('email')) return true;
+  const usable = { accountId: account.id, suspendedAt: null };
+  const credentials = await tx.credential.count({
+    where: { ...usable, kind: { in: ['password', 'passkey'] } },
+  });
+  return (
+    credentials +
+      (await tx.identity.count({ where: { ...usable, provider: { in: [...upstreams.keys()] } } })) >
+    0
+  );
+}
+
+interface Unlinking {
+  accountId: string;
+  provider: string;
+  /** The session of a person who unlinks their own. Without it the actor is an operator. */
+  ownSession?: string;
+}
+
+/** Takes away the identity, its tokens, the roles that it gave and the other sessions that it opened. */
+export function unlinkIdentity(
+  core: Core,
+  upstreams: Upstreams,
+  actor: Actor,
+  unlinking: Unlinking,
+): Promise<void> {
+  const { accountId, provider, ownSession } = unlinking;
+  return core.db.transaction(async (tx) => {
+    const [account] = await lockAccounts(tx, 'id', [accountId]);
+    const where = { accountId, provider };
+    const identities = await tx.identity.findMany({ where });
+    if (!account || identities.length === 0) throw notFound('link');
+    if (!ownSession) await requireOutranking(core, tx, actor, account);
+    await tx.identity.deleteMany({ where });
+
+    const worked = upstreams.has(provider) && identities.some(({ suspendedAt }) => !suspendedAt);
+    if (ownSession && worked && !(await hasOtherWayIn(core, tx, upstreams, account))) {
+      throw new Problem(409, 'last_way_in', 'This is your only way to sign in. Add another one first.');
+    }
+    // People may give up a role that this sign-in does not let them use, though not as the last admin.
+    const giver = ownSession ? { ...actor, permissions: LANYARD_PERMISSIONS } : actor;
+    const rolesFrom = { source: roleSource(provider), roles: [] };
+    await changeAccount(core, tx, giver, { before: account, after: {}, rolesFrom });
+    const evidence = { path: ['method'], equals: provider };
+    await endSessions(core, tx, actor, { accountId, evidence, id: { not: ownSession } }, 'unlinked');
+    const entries = identities.map(({ uid }) => ({
+      type: 'identity.unlinked',
+      accountId,
+      data: { upstream: provider, uid },
+    }));
+    await core.audit.record(tx, actor, entries);
+  });
+}

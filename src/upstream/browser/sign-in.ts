@@ -1,0 +1,136 @@
+import { allowsMethod } from '../../accounts/clients.ts';
+import { routesOf } from '../../config/sections/upstreams.ts';
+import type { Core } from '../../core.ts';
+import { forbidden, Problem } from '../../errors.ts';
+import { recordFailure } from '../../signin/failure.ts';
+import { answerJourney, finishJourney } from '../../signin/finish.ts';
+import type { Choice } from '../../signin/identify.ts';
+import { beginJourney, goTo, journeyStep, saveJourney, type Journey } from '../../signin/journey.ts';
+import { textOf, type Fields } from '../../web/body.ts';
+import { browserId } from '../../web/cookies.ts';
+import { publicPage } from '../../web/page.ts';
+import { redirect } from '../../web/redirect.ts';
+import { param, type Context, type Route } from '../../web/route.ts';
+import { enterAccount } from '../accounts/enter.ts';
+import { beginAttempt, finishAttempt, logFailure } from '../attempts.ts';
+import { outcomeOf } from '../outcome.ts';
+import { isFailure, type Failure } from '../strategy.ts';
+import type { Upstream } from '../upstream.ts';
+import { requireUpstream, type Upstreams } from '../upstreams.ts';
+
+/** A journey that has this has been to an upstream, and is not sent there again unasked. */
+interface Note {
+  outcome?: string;
+  name: string;
+}
+
+const SCOPE_REFUSED = 'connection_scope has a scope that is not among the allowed_scopes of the upstream.';
+
+export function upstreamChoice(upstreams: Upstreams): Choice {
+  const offered = ({ client }: Journey): Upstream[] =>
+    [...upstreams.values()].filter(({ id }) => allowsMethod(client, id));
+  return {
+    template: 'signin/upstreams',
+    data: (journey) =>
+      offered(journey).length > 0 ? { upstreams: offered(journey), note: journey.notes.upstream } : undefined,
+    shortcut(journey) {
+      const asked = offered(journey).find(({ id }) => id === journey.params.connection);
+      return asked && !journey.notes.upstream ? `${journey.path}/upstream/${asked.id}?sent=true` : undefined;
+    },
+  };
+}
+
+export function signInRoutes(core: Core, upstreams: Upstreams): Route[] {
+  const ownerOf = (ctx: Context, { id }: Journey): string =>
+    `signin ${id} ${browserId(ctx, core.config.issuer)}`;
+  const note = (journey: Journey, upstream: Note): Promise<void> =>
+    saveJourney(core, { ...journey, proof: undefined, notes: { ...journey.notes, upstream } });
+
+  function upstreamOf(ctx: Context, journey: Journey): Upstream {
+    const upstream = requireUpstream(upstreams, param(ctx, 'upstream'));
+    if (!allowsMethod(journey.client, upstream.id))
+      throw forbidden(`This app does not take ${upstream.name}.`);
+    return upstream;
+  }
+
+  async function fail(
+    ctx: Context,
+    journey: Journey,
+    upstream: Upstream,
+    failure: Failure & { accountId?: string },
+  ) {
+    const reason = failure.errors[0]?.message_key ?? '';
+    const { accountId } = failure;
+    await recordFailure(core, {
+      ip: ctx.ip,
+      method: upstream.id,
+      reason,
+      accountId,
+      clientId: journey.client?.client_id,
+    });
+    await note(journey, { name: upstream.name, outcome: outcomeOf(failure) });
+    goTo(core, ctx, journey);
+  }
+
+  /** Someone who is signed in here and is asked again must not be waved through by the upstream's session. */
+  async function wantsFresh(ctx: Context, { params, returnTo }: Journey, chosen: boolean): Promise<boolean> {
+    if (returnTo) return chosen && (await core.browser.current(ctx)) !== undefined;
+    return textOf(params, 'prompt').split(' ').includes('login') || params.max_age !== undefined;
+  }
+
+  async function leave(
+    ctx: Context,
+    journey: Journey,
+    upstream: Upstream,
+    scopes: string[],
+    chosen: boolean,
+  ) {
+    const url = await beginAttempt(core, upstream, {
+      owner: ownerOf(ctx, journey),
+      returnTo: `${journey.path}/upstream/${upstream.id}/return`,
+      fresh: await wantsFresh(ctx, journey, chosen),
+      scopes,
+      chosen,
+    });
+    if (isFailure(url)) return fail(ctx, journey, upstream, url);
+    await note(journey, { name: upstream.name });
+    redirect(core, ctx, url.href);
+  }
+
+  async function start(ctx: Context, journey: Journey, query: Fields): Promise<void> {
+    const upstream = upstreamOf(ctx, journey);
+    const { params } = journey;
+    const scopes = upstream.scopesWith(
+      params.connection === upstream.id ? textOf(params, 'connection_scope') : '',
+    );
+    if (scopes) return leave(ctx, journey, upstream, scopes, !query.sent);
+    await answerJourney(core, ctx, journey, { error: 'invalid_scope', error_description: SCOPE_REFUSED });
+  }
+
+  async function finish(ctx: Context, journey: Journey, query: Fields): Promise<void> {
+    const upstream = upstreamOf(ctx, journey);
+    const auth = await finishAttempt(core, upstream, ownerOf(ctx, journey), textOf(query, 'reply'));
+    if (isFailure(auth)) return fail(ctx, journey, upstream, auth);
+    const entered = await enterAccount(core, upstream, auth, { ip: ctx.ip });
+    if (!isFailure(entered)) return finishJourney(core, ctx, journey, entered.proof);
+    logFailure(core, entered);
+    await fail(ctx, journey, upstream, entered);
+  }
+
+  const directVisit = (upstream: Upstream): Route =>
+    publicPage({
+      method: 'GET',
+      path: routesOf(upstream.settings).request_path,
+      async handle(ctx, { form }) {
+        const scopes = upstream.scopesWith(textOf(form, 'connection_scope'));
+        if (!scopes) throw new Problem(400, 'invalid_scope', SCOPE_REFUSED);
+        await leave(ctx, await beginJourney(core, ctx, { returnTo: '/account' }), upstream, scopes, false);
+      },
+    });
+
+  return [
+    journeyStep({ method: 'GET', path: '/upstream/:upstream', handle: start }),
+    journeyStep({ method: 'GET', path: '/upstream/:upstream/return', handle: finish }),
+    ...[...upstreams.values()].map(directVisit),
+  ];
+}
