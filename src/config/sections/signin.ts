@@ -11,9 +11,9 @@ export const signInSettings = {
       attempts: count.default(5).describe('Guesses at one code.'),
       resend_after: duration.prefault('30s').describe('The wait between two messages to one number.'),
       daily_attempts: count.default(20).describe('Wrong guesses for one number in a day, across codes.'),
-      daily_sends: count.default(10).describe('Requests for one number in a day that led to no sign-in.'),
+      daily_sends: count.default(20).describe('Messages to one number in a day.'),
       hourly_sends_per_address: count
-        .default(500)
+        .default(1000)
         .describe('Requests from one network address in an hour that led to no sign-in.'),
     })
     .prefault({})
