@@ -86,7 +86,8 @@ export function applyChange(base: Account, { after, rolesFrom }: AccountChange):
   if (next.approvedUntil === null) next.replacedNumber = null;
 
   const words = [next.name, next.employeeId, next.username, next.email, next.phoneNumber];
-  next.search = searchText(words.filter(Boolean).join(' '));
+  // Cut to what an index entry can hold.
+  next.search = searchText(words.filter(Boolean).join(' ')).slice(0, 600).toWellFormed();
   return next;
 }
 

@@ -86,8 +86,7 @@ export const auth0Habits: Koa.Middleware<State> = async (ctx, next) => {
   ctx.state.errors = 'oauth';
   const body = await readFields(ctx);
   // It also sends its default scope with every refresh, whatever the sign-in asked for.
-  if (fromSdk && body.grant_type === 'refresh_token' && body.scope === 'openid profile email')
-    delete body.scope;
+  if (fromSdk && body.grant_type === 'refresh_token') delete body.scope;
   await next();
   const isAuth0Grant = body.grant_type === OTP_GRANT || body.grant_type === REALM_GRANT;
   if (isAuth0Grant && errorOf(ctx) === 'unauthorized_client') ctx.status = 403;

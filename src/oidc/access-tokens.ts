@@ -24,6 +24,8 @@ export type AccessClaims = {
   phone_number?: string;
   /** Who acts for the subject, after a token exchange. */
   act?: object;
+  /** After a token exchange too: the client whose session it is, so that offline verifiers follow its revocation. */
+  session_client_id?: string;
 };
 
 export interface LiveToken {
@@ -82,6 +84,7 @@ function claimsFor(
     pending: account?.pending || undefined,
     phone_number: (showsPhone && account?.phoneNumber) || undefined,
     act,
+    session_client_id: session?.clientId === client.client_id ? undefined : session?.clientId,
   };
 }
 

@@ -6,6 +6,7 @@ import type Koa from 'koa';
 import type { AccessToken, ClientCredentials, Provider } from 'oidc-provider';
 import { isClientSecret } from '../accounts/clients.ts';
 import { issuerPath } from '../config/issuer.ts';
+import { textOf } from '../web/body.ts';
 import type { Parts } from './parts.ts';
 import { refreshToken } from './refresh-tokens.ts';
 import { currentRequest, known, requestingClient, required } from './request.ts';
@@ -30,8 +31,10 @@ export function replaceTokenFormats(provider: Provider, { config, vault, accessT
     const request = known(ctx);
     const session = this.kind === 'AccessToken' ? required(request.session, 'device session') : undefined;
     const audience = request.audience ?? chooseAudience(config.issuer, client, ctx.oidc.body ?? {});
-    const scopes = [...this.scopes].filter((scope) => session ?? client.permissions.includes(scope));
-    const scope = scopes.join(' ');
+    const asked = textOf(ctx.oidc.body ?? {}, 'scope').split(' ');
+    const scope = session
+      ? (this.scope ?? '')
+      : client.permissions.filter((one) => asked.includes(one)).join(' ');
     const { token, expiresIn } = await accessTokens.sign({ client, audience, scope, session });
     Object.assign(this, { scope, expiresIn });
     return token;

@@ -11,8 +11,10 @@ function needsOtherSignIn(ctx: KoaContextWithOIDC): boolean {
   if (!session) return false;
   const client = requestingClient(ctx);
   const { method } = session.evidence;
-  const connection = ctx.oidc.params?.connection;
-  const wantsUpstream = typeof connection === 'string' && connection !== method && !ctx.oidc.result?.login;
+  const { connection, connection_scope: moreScope } = ctx.oidc.params ?? {};
+  const wantsUpstream = Boolean(
+    connection && (connection !== method || moreScope) && !ctx.oidc.result?.login,
+  );
   return barrier(session, client) === 'pending' || !allowsMethod(client, method) || wantsUpstream;
 }
 

@@ -5,12 +5,13 @@ import { barrier } from '../accounts/person.ts';
 import { after, epochSeconds, SECOND } from '../clock.ts';
 import type { Actor } from '../events/audit.ts';
 import { revoke } from '../events/revocations.ts';
+import { textOf } from '../web/body.ts';
 import { unwrapToken } from './internals.ts';
 import type { Parts } from './parts.ts';
 import { NOTHING_STORED } from './records.ts';
 import { readRefreshToken } from './refresh-tokens.ts';
 import { currentRequest, known, requestingClient, required } from './request.ts';
-import { chooseAudience } from './scopes.ts';
+import { chooseAudience, grantedScope } from './scopes.ts';
 
 function remember(ctx: KoaContextWithOIDC, session: DeviceSession, clientId = session.clientId): void {
   const request = known(ctx);
@@ -102,6 +103,9 @@ export function refreshTokenAdapter(parts: Parts): Adapter {
       remember(ctx, session);
       known(ctx).generation = generation;
       if (ctx.oidc.route === 'token') {
+        // An app that repeats its first request's scope is not refused for the parts that were dropped then.
+        const params = required(ctx.oidc.params, 'parameters');
+        params.scope &&= grantedScope(client, textOf(params, 'scope'));
         known(ctx).audience = chooseAudience(config.issuer, client, ctx.oidc.body ?? {}, session.audience);
       }
       // A higher generation than ours is authentic too: the database was restored after it was issued.

@@ -33,7 +33,9 @@ const isSignIn = (page) => page.url.pathname.startsWith('/signin/') && page.word
 
 test('openid-client signs in by SMS code, refreshes, asks and revokes', async () => {
   const person = await server.addPerson({ name: 'Zoë O’Neill', email: 'zoe@harbour.example' });
-  const client = await oidc.discovery(new URL(server.issuer), 'rota', SECRET, undefined, { execute: [oidc.allowInsecureRequests] });
+  const client = await oidc.discovery(new URL(server.issuer), 'rota', SECRET, undefined, {
+    execute: [oidc.allowInsecureRequests],
+  });
   const verifier = oidc.randomPKCECodeVerifier();
   const url = oidc.buildAuthorizationUrl(client, {
     redirect_uri: CALLBACK,
@@ -45,10 +47,18 @@ test('openid-client signs in by SMS code, refreshes, asks and revokes', async ()
   });
   const agent = createAgent(server);
   const { left } = await agent.enterCode(await agent.visit(url.href), person.phoneNumber);
-  const tokens = await oidc.authorizationCodeGrant(client, left, { pkceCodeVerifier: verifier, expectedState: 'a state', expectedNonce: 'a nonce' });
+  const tokens = await oidc.authorizationCodeGrant(client, left, {
+    pkceCodeVerifier: verifier,
+    expectedState: 'a state',
+    expectedNonce: 'a nonce',
+  });
 
   const jwks = createRemoteJWKSet(new URL(client.serverMetadata().jwks_uri));
-  const { payload } = await jwtVerify(tokens.access_token, jwks, { issuer: server.issuer, audience: API, typ: 'at+jwt' });
+  const { payload } = await jwtVerify(tokens.access_token, jwks, {
+    issuer: server.issuer,
+    audience: API,
+    typ: 'at+jwt',
+  });
   expect(payload).toEqual({
     iss: server.issuer,
     sub: person.id,
@@ -62,10 +72,19 @@ test('openid-client signs in by SMS code, refreshes, asks and revokes', async ()
     permissions: ['employee:full'],
     phone_number: person.phoneNumber,
   });
-  expect(tokens.claims()).toMatchObject({ name: 'Zoë O’Neill', phone_number: person.phoneNumber, amr: ['sms'] });
+  expect(tokens.claims()).toMatchObject({
+    name: 'Zoë O’Neill',
+    phone_number: person.phoneNumber,
+    amr: ['sms'],
+  });
   expect(tokens.claims()).not.toHaveProperty('email');
-  expect(await oidc.fetchUserInfo(client, tokens.access_token, person.id)).toMatchObject({ name: 'Zoë O’Neill' });
-  expect(await oidc.tokenIntrospection(client, tokens.access_token)).toMatchObject({ active: true, ...payload });
+  expect(await oidc.fetchUserInfo(client, tokens.access_token, person.id)).toMatchObject({
+    name: 'Zoë O’Neill',
+  });
+  expect(await oidc.tokenIntrospection(client, tokens.access_token)).toMatchObject({
+    active: true,
+    ...payload,
+  });
 
   const next = await oidc.refreshTokenGrant(client, tokens.refresh_token);
   const { sid, auth_time, amr } = tokens.claims();
@@ -73,12 +92,19 @@ test('openid-client signs in by SMS code, refreshes, asks and revokes', async ()
   expect(next.claims()).not.toHaveProperty('nonce');
   await oidc.tokenRevocation(client, next.access_token);
   expect(await oidc.tokenIntrospection(client, tokens.access_token)).toEqual({ active: false });
-  await expect(oidc.refreshTokenGrant(client, next.refresh_token)).rejects.toMatchObject({ error: 'invalid_grant' });
+  await expect(oidc.refreshTokenGrant(client, next.refresh_token)).rejects.toMatchObject({
+    error: 'invalid_grant',
+  });
 });
 
 describe('an authorization code', () => {
   const trade = (page, form = {}) =>
-    server.asClient('rota', '/oauth/token', { grant_type: 'authorization_code', code: page.left.searchParams.get('code'), redirect_uri: CALLBACK, ...form });
+    server.asClient('rota', '/oauth/token', {
+      grant_type: 'authorization_code',
+      code: page.left.searchParams.get('code'),
+      redirect_uri: CALLBACK,
+      ...form,
+    });
 
   test('gives exactly one success to 20 simultaneous redemptions', async () => {
     const page = await (await signedIn()).agent.authorize();
@@ -122,10 +148,15 @@ test('one sign-in opens every client, each with a session of its own', async () 
 test('a request that the client may not make is refused', async () => {
   const { agent } = await signedIn();
   expect(errorOf(await agent.authorize({ audience: 'https://other.example' }))).toBe('invalid_target');
-  expect((await agent.authorize({ response_type: 'token' })).left.hash).toContain('unsupported_response_type');
+  expect((await agent.authorize({ response_type: 'token' })).left.hash).toContain(
+    'unsupported_response_type',
+  );
   expect(errorOf(await agent.authorize({ client_id: 'board' }))).toBe('invalid_request');
   expect(errorOf(await agent.authorize({ client_id: 'pay' }))).toBe('access_denied');
-  expect(await agent.authorize({ redirect_uri: 'https://other.example/' })).toMatchObject({ status: 400, left: undefined });
+  expect(await agent.authorize({ redirect_uri: 'https://other.example/' })).toMatchObject({
+    status: 400,
+    left: undefined,
+  });
   expect(errorOf(await createAgent(server).authorize({ prompt: 'none' }))).toBe('login_required');
   expect(isSignIn(await agent.authorize({ client_id: 'office' }))).toBe(true);
 });
@@ -134,25 +165,35 @@ test('a native app gets its code at its own scheme, with no consent page', async
   const { agent } = await signedIn();
   const code_verifier = oidc.randomPKCECodeVerifier();
   const app = { client_id: 'phone', redirect_uri: 'harbour://signed-in' };
-  const pkce = { code_challenge: await oidc.calculatePKCECodeChallenge(code_verifier), code_challenge_method: 'S256' };
+  const pkce = {
+    code_challenge: await oidc.calculatePKCECodeChallenge(code_verifier),
+    code_challenge_method: 'S256',
+  };
   const page = await agent.authorize({ ...app, ...pkce, scope: 'openid offline_access', prompt: 'consent' });
   expect((await agent.redeem(page, 'phone', { ...app, code_verifier })).refresh_token).toBeDefined();
 });
 
-test.each([{ prompt: 'login' }, { prompt: 'select_account' }, { max_age: 60 }])('%o asks again and moves auth_time', async (params) => {
-  const person = await server.addPerson();
-  const agent = createAgent(server);
-  await agent.signInAs(person, { at: Date.now() - HOUR });
-  const before = await agent.redeem(await agent.authorize({ max_age: 7200 }));
-  const again = await agent.redeem(await agent.enterCode(await agent.authorize(params), person.phoneNumber));
-  expect(again.id.auth_time - before.id.auth_time).toBeGreaterThanOrEqual(3600);
-});
+test.each([{ prompt: 'login' }, { prompt: 'select_account' }, { max_age: 60 }])(
+  '%o asks again and moves auth_time',
+  async (params) => {
+    const person = await server.addPerson();
+    const agent = createAgent(server);
+    await agent.signInAs(person, { at: Date.now() - HOUR });
+    const before = await agent.redeem(await agent.authorize({ max_age: 7200 }));
+    const again = await agent.redeem(
+      await agent.enterCode(await agent.authorize(params), person.phoneNumber),
+    );
+    expect(again.id.auth_time - before.id.auth_time).toBeGreaterThanOrEqual(3600);
+  },
+);
 
 test('signing in as someone else signs the first person out', async () => {
   const { agent } = await signedIn();
   const first = await agent.redeem(await agent.authorize());
   const other = await server.addPerson();
-  const second = await agent.redeem(await agent.enterCode(await agent.authorize({ prompt: 'login' }), other.phoneNumber));
+  const second = await agent.redeem(
+    await agent.enterCode(await agent.authorize({ prompt: 'login' }), other.phoneNumber),
+  );
   expect(second.id.sub).toBe(other.id);
   expect(await server.introspect(first.access_token)).toEqual({ active: false });
 });
@@ -173,7 +214,13 @@ test('consent is asked once, and again for more', async () => {
 
 test('a POST to /authorize goes on as a GET, and form_post is allowed its script', async () => {
   const { agent } = await signedIn();
-  const page = await agent.visit('/authorize', { client_id: 'rota', response_type: 'code', redirect_uri: CALLBACK, scope: 'openid', response_mode: 'form_post' });
+  const page = await agent.visit('/authorize', {
+    client_id: 'rota',
+    response_type: 'code',
+    redirect_uri: CALLBACK,
+    scope: 'openid',
+    response_mode: 'form_post',
+  });
   expect(page.text).toContain('name="code"');
   expect(page.headers.get('content-security-policy')).toMatch(/script-src 'self' 'sha256-/);
 });
@@ -186,16 +233,24 @@ describe('signing out', () => {
     const rota = await agent.redeem(await agent.authorize(offline));
     const online = await agent.redeem(await agent.authorize({ client_id: 'wiki' }), 'wiki');
     const lasting = await agent.redeem(await agent.authorize({ client_id: 'wiki', ...offline }), 'wiki');
-    const { left } = await agent.visit('/oidc/logout', { id_token_hint: rota.id_token, post_logout_redirect_uri: BYE, state: 's' });
+    const { left } = await agent.visit('/oidc/logout', {
+      id_token_hint: rota.id_token,
+      post_logout_redirect_uri: BYE,
+      state: 's',
+    });
     expect(left.href).toBe(`${BYE}?state=s`);
-    const live = await Promise.all([rota, online, lasting].map(({ access_token }) => server.introspect(access_token)));
+    const live = await Promise.all(
+      [rota, online, lasting].map(({ access_token }) => server.introspect(access_token)),
+    );
     expect(live.map(({ active }) => active)).toEqual([false, false, true]);
     expect(errorOf(await agent.authorize({ prompt: 'none' }))).toBe('login_required');
   });
 
   test('without one asks first, and goes only to a registered address', async () => {
     const { agent } = await signedIn();
-    expect((await agent.visit(`/oidc/logout?client_id=rota&post_logout_redirect_uri=${CALLBACK}`)).status).toBe(400);
+    expect(
+      (await agent.visit(`/oidc/logout?client_id=rota&post_logout_redirect_uri=${CALLBACK}`)).status,
+    ).toBe(400);
     const page = await agent.visit(`/oidc/logout?client_id=rota&post_logout_redirect_uri=${BYE}`);
     expect((await page.submit('/signout', { _csrf: 'another' })).status).toBe(403);
     expect(errorOf(await agent.authorize({ prompt: 'none' }))).toBeNull();

@@ -10,11 +10,18 @@ const settings = {
     { ...app, client_id: 'monthly', refresh_token_lifetime: '30d', access_token_lifetime: '24h' },
     { ...app, client_id: 'fixed', refresh_rotation: false },
     { ...app, client_id: 'strict', refresh_grace: '0s' },
-    { client_id: 'reports', type: 'service', client_secret: SECRET, audiences: [API], permissions: ['pay:read'] },
+    {
+      client_id: 'reports',
+      type: 'service',
+      client_secret: SECRET,
+      audiences: [API],
+      permissions: ['pay:read'],
+    },
   ],
 };
 const server = useServer(settings);
-const signIn = async (options = {}, fields = {}) => server.signIn((await server.addPerson(fields)).phoneNumber, options);
+const signIn = async (options = {}, fields = {}) =>
+  server.signIn((await server.addPerson(fields)).phoneNumber, options);
 const isActive = async (token) => (await server.introspect(token)).active;
 
 describe('refresh', () => {
@@ -55,7 +62,9 @@ describe('refresh', () => {
 
   test('without a grace, one of 20 succeeds', async () => {
     const { refresh_token } = await signIn({ client: 'strict' });
-    const replies = await Promise.all(Array.from({ length: 20 }, () => server.refresh(refresh_token, 'strict')));
+    const replies = await Promise.all(
+      Array.from({ length: 20 }, () => server.refresh(refresh_token, 'strict')),
+    );
     expect(replies.filter(({ status }) => status === 200).length).toBeLessThanOrEqual(1);
   });
 
@@ -71,9 +80,16 @@ describe('refresh', () => {
     expect((await server.refresh(refresh_token.replace('.0.', '.7.'))).body.error).toBe('invalid_grant');
     expect((await server.refresh(refresh_token, 'monthly')).body.error).toBe('invalid_grant');
     expect((await server.asClient('monthly', '/oauth/revoke', { token: refresh_token })).status).toBe(200);
-    expect((await server.refresh(refresh_token, 'staff-app', { scope: 'openid email' })).body.error).toBe('invalid_scope');
-    expect((await server.refresh(refresh_token, 'staff-app', { audience: 'other' })).body.error).toBe('invalid_target');
-    const { body } = await server.refresh(refresh_token, 'staff-app', { scope: 'openid', audience: 'urn:lanyard:api' });
+    expect((await server.refresh(refresh_token, 'staff-app', { scope: 'openid email' })).body.error).toBe(
+      'invalid_scope',
+    );
+    expect((await server.refresh(refresh_token, 'staff-app', { audience: 'other' })).body.error).toBe(
+      'invalid_target',
+    );
+    const { body } = await server.refresh(refresh_token, 'staff-app', {
+      scope: 'openid read:unknown',
+      audience: 'urn:lanyard:api',
+    });
     expect(decodeJwt(body.access_token)).toMatchObject({ scope: 'openid', aud: 'urn:lanyard:api' });
   });
 
@@ -108,7 +124,9 @@ describe('an access token', () => {
   test('is the only thing that works as one', async () => {
     const { access_token, id_token, refresh_token, claims } = await signIn();
     const { privateKey } = await generateKeyPair('ES256');
-    const forged = await new SignJWT(claims).setProtectedHeader({ ...decodeProtectedHeader(access_token), alg: 'ES256' }).sign(privateKey);
+    const forged = await new SignJWT(claims)
+      .setProtectedHeader({ ...decodeProtectedHeader(access_token), alg: 'ES256' })
+      .sign(privateKey);
     for (const path of ['/userinfo', '/api/me']) {
       const statuses = [];
       for (const token of [access_token, id_token, refresh_token, claims.jti, forged, `~${access_token}`]) {
@@ -124,7 +142,9 @@ describe('an access token', () => {
     const { access_token: token, refresh_token } = await signIn();
     const json = { client_id: 'reports', client_secret: SECRET, token };
     expect((await server.request('POST', '/oauth/introspect', { json })).body.active).toBe(true);
-    expect((await server.request('POST', '/oauth/introspect', { json: { ...json, client_secret: 'no' } })).status).toBe(401);
+    expect(
+      (await server.request('POST', '/oauth/introspect', { json: { ...json, client_secret: 'no' } })).status,
+    ).toBe(401);
     expect(await server.introspect(token, 'monthly')).toEqual({ active: false });
     expect(await server.introspect(refresh_token, 'staff-app')).toMatchObject({ active: true });
     expect(await server.introspect(refresh_token)).toEqual({ active: false });
@@ -141,8 +161,16 @@ describe('an access token', () => {
   });
 
   test('of a service names the client, and is revoked alone', async () => {
-    const [token, other] = [await server.serviceToken('reports', { scope: 'pay:read pay:write openid' }), await server.serviceToken('reports')];
-    expect(decodeJwt(token)).toMatchObject({ sub: 'reports', aud: API, scope: 'pay:read', permissions: ['pay:read'] });
+    const [token, other] = [
+      await server.serviceToken('reports', { scope: 'pay:read pay:write openid' }),
+      await server.serviceToken('reports'),
+    ];
+    expect(decodeJwt(token)).toMatchObject({
+      sub: 'reports',
+      aud: API,
+      scope: 'pay:read',
+      permissions: ['pay:read'],
+    });
     expect(decodeJwt(token)).not.toHaveProperty('sid');
     expect(await server.introspect(token)).toMatchObject({ active: true, sub: 'reports' });
     expect((await server.request('GET', '/userinfo', { token })).status).toBeGreaterThanOrEqual(401);
@@ -161,7 +189,11 @@ describe('an access token', () => {
       await restarted.app.start();
       await restarted.close();
     }
-    expect(await Promise.all([nurse.access_token, monthly.access_token, service].map(isActive))).toEqual([false, false, false]);
+    expect(await Promise.all([nurse.access_token, monthly.access_token, service].map(isActive))).toEqual([
+      false,
+      false,
+      false,
+    ]);
     expect((await server.refresh(monthly.refresh_token, 'monthly')).status).toBe(200);
   });
 });

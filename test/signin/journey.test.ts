@@ -8,7 +8,16 @@ import { CALLBACK, SECRET, useServer } from '../support/server.ts';
 
 const server = useServer({
   codes: { daily_sends: 4 },
-  clients: [{ client_id: 'partner', name: 'Shift Swap', type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK], consent: true }],
+  clients: [
+    {
+      client_id: 'partner',
+      name: 'Shift Swap',
+      type: 'web',
+      client_secret: SECRET,
+      redirect_uris: [CALLBACK],
+      consent: true,
+    },
+  ],
 });
 
 describe('without JavaScript', () => {
@@ -31,7 +40,10 @@ describe('without JavaScript', () => {
     const { phoneNumber } = await server.addPerson();
     const agent = createAgent(server);
     const tabs = [await agent.authorize({ state: 'one' }), await agent.authorize({ state: 'two' })];
-    for (const [index, state] of [[1, 'two'], [0, 'one']]) {
+    for (const [index, state] of [
+      [1, 'two'],
+      [0, 'one'],
+    ]) {
       const end = await agent.enterCode(tabs[index], phoneNumber);
       expect(end.left.searchParams.get('state')).toBe(state);
       await agent.redeem(end);
@@ -58,7 +70,7 @@ describe('without JavaScript', () => {
     expect(expired.words).toContain('ha caducado');
     const end = await agent.enterCode(await expired.follow('Empezar de nuevo'), phoneNumber);
     expect(end.left.searchParams.get('state')).toBe('kept');
-    expect((await server.messagesTo(phoneNumber))[0].body).toContain('es tu código');
+    expect((await server.messagesTo(phoneNumber))[0].body).toContain('es tu clave');
   });
 
   test('a journey belongs to its browser, and its forms to their page', async () => {
@@ -94,11 +106,15 @@ describe('without JavaScript', () => {
   test('the first page, with all that it loads, is under 30 kB compressed', async () => {
     const page = await createAgent(server).authorize();
     const sources = [page.text];
-    const loading = [...page.text.matchAll(/<(?:link|script|img)[^>]*(?:href|src)="([^"]+)"/g)].map(([, path]) => new URL(path, page.url));
+    const loading = [...page.text.matchAll(/<(?:link|script|img)[^>]*(?:href|src)="([^"]+)"/g)].map(
+      ([, path]) => new URL(path, page.url),
+    );
     for (const url of loading) {
       expect(url.origin).toBe(server.origin);
       sources.push(await (await fetch(url)).text());
-      loading.push(...[...sources.at(-1).matchAll(/^import .*?'(.+)'/gm)].map(([, path]) => new URL(path, url)));
+      loading.push(
+        ...[...sources.at(-1).matchAll(/^import .*?'(.+)'/gm)].map(([, path]) => new URL(path, url)),
+      );
     }
     expect(sources.length).toBeGreaterThan(2);
     expect(sources.reduce((sum, text) => sum + brotliCompressSync(text).length, 0)).toBeLessThan(30_000);
@@ -111,7 +127,13 @@ describe.skipIf(missing('chromium'))('in Chromium', () => {
   test('number, pasted code, consent and sign-out', async () => {
     const { phoneNumber } = await server.addPerson({ name: 'Zoë O’Neill' });
     const page = await openPage();
-    const query = new URLSearchParams({ client_id: 'partner', response_type: 'code', redirect_uri: CALLBACK, scope: 'openid profile phone offline_access', login_hint: phoneNumber });
+    const query = new URLSearchParams({
+      client_id: 'partner',
+      response_type: 'code',
+      redirect_uri: CALLBACK,
+      scope: 'openid profile phone offline_access',
+      login_hint: phoneNumber,
+    });
     await page.goto(server.url(`/authorize?${query}`));
     await checkPage(page, 'signin-number');
     await page.getByRole('button', { name: 'Send code' }).click();

@@ -1,7 +1,10 @@
 import { decodeJwt } from 'jose';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { changeAccounts } from '../../../src/accounts/change.ts';
+import { COMMAND } from '../../../src/events/audit.ts';
+import { inBatches } from '../../../src/storage/batches.ts';
 import { DAY, MINUTE, SECOND } from '../../../src/clock.ts';
-import { OTP_GRANT, useServer } from '../../support/server.ts';
+import { OTP_GRANT, startServer, useServer } from '../../support/server.ts';
 
 const WRONG = 'Wrong phone number or verification code.';
 const USED_UP = "You've reached the maximum number of attempts. Please try to login again.";
@@ -18,8 +21,20 @@ const other = (code = '') => (code === '000000' ? '111111' : '000000');
 /** A phone at an address of its own. */
 function phone(number: string, from = newAddress(), client = 'staff-app') {
   return {
-    start: (typed = number, headers = {}) => server.asClient(client, '/passwordless/start', { connection: 'sms', phone_number: typed }, { from, headers }),
-    verify: (otp: string, username = number) => server.asClient(client, '/oauth/token', { grant_type: OTP_GRANT, realm: 'sms', username, otp }, { from }),
+    start: (typed = number, headers = {}) =>
+      server.asClient(
+        client,
+        '/passwordless/start',
+        { connection: 'sms', phone_number: typed },
+        { from, headers },
+      ),
+    verify: (otp: string, username = number) =>
+      server.asClient(
+        client,
+        '/oauth/token',
+        { grant_type: OTP_GRANT, realm: 'sms', username, otp },
+        { from },
+      ),
     code: () => server.codeSentTo(number),
   };
 }
@@ -33,13 +48,30 @@ async function started(fields = {}) {
 
 test('/oauth/ro signs in with the code as the password', async () => {
   const { person, sent } = await started();
-  const json = { client_id: 'staff-app', connection: 'sms', grant_type: 'password', username: person.phoneNumber, scope: 'openid offline_access phone_number', device: 'Pixel 8' };
+  const json = {
+    client_id: 'staff-app',
+    connection: 'sms',
+    grant_type: 'password',
+    username: person.phoneNumber,
+    scope: 'openid offline_access phone_number',
+    device: 'Pixel 8',
+  };
   const wrong = await server.request('POST', '/oauth/ro', { json: { ...json, password: other(sent) } });
-  expect([wrong.status, wrong.body]).toEqual([401, { error: 'invalid_user_password', error_description: WRONG }]);
+  expect([wrong.status, wrong.body]).toEqual([
+    401,
+    { error: 'invalid_user_password', error_description: WRONG },
+  ]);
   const { body } = await server.request('POST', '/oauth/ro', { json: { ...json, password: sent } });
-  expect(decodeJwt(body.id_token)).toMatchObject({ sub: person.id, phone_number: person.phoneNumber, amr: ['sms'], sid: decodeJwt(body.access_token).sid });
+  expect(decodeJwt(body.id_token)).toMatchObject({
+    sub: person.id,
+    phone_number: person.phoneNumber,
+    amr: ['sms'],
+    sid: decodeJwt(body.access_token).sid,
+  });
   expect((await server.refresh(body.refresh_token)).status).toBe(200);
-  expect((await server.api('GET', `/api/users/${person.id}/sessions`)).body.data).toMatchObject([{ device: 'Pixel 8' }]);
+  expect((await server.api('GET', `/api/users/${person.id}/sessions`)).body.data).toMatchObject([
+    { device: 'Pixel 8' },
+  ]);
 });
 
 test('a code works once, for its own number and client', async () => {
@@ -53,7 +85,9 @@ test('a code works once, for its own number and client', async () => {
 
 test('200 simultaneous wrong guesses get the allowed attempts and no more', async () => {
   const { person, sent } = await started();
-  const guesses = Array.from({ length: 200 }, (_, index) => phone(person.phoneNumber, `198.51.100.${index}`).verify(other(sent)));
+  const guesses = Array.from({ length: 200 }, (_, index) =>
+    phone(person.phoneNumber, `198.51.100.${index}`).verify(other(sent)),
+  );
   const texts = (await Promise.all(guesses)).map(({ body }) => body.error_description);
   expect(texts.filter((text) => text === WRONG)).toHaveLength(5);
   expect(texts.filter((text) => text === USED_UP)).toHaveLength(195);
@@ -79,14 +113,23 @@ test('resending waits, repeats the code and restores no attempts', async () => {
 
 test('every way of typing a number reaches one account and one counter', async () => {
   const { person, sent, start, verify } = await started({ phoneNumber: '+447700900123' });
-  const forms = ['07700 900123', '+44 (0)7700 900123', '0044 7700 900123', '447700900123.0', '＋４４７７００９００１２３', '\u202d+44 7700 900123\u202c'];
+  const forms = [
+    '07700 900123',
+    '+44 (0)7700 900123',
+    '0044 7700 900123',
+    '447700900123.0',
+    '＋４４７７００９００１２３',
+    '\u202d+44 7700 900123\u202c',
+  ];
   for (const typed of forms) expect((await start(typed)).status).toBe(429);
   const arabic = sent.replace(/\d/g, (digit) => String.fromCharCode(0x660 + Number(digit)));
   expect(decodeJwt((await verify(arabic, '7700900123')).body.access_token).sub).toBe(person.id);
 
   const porteña = await started({ phoneNumber: '+5491155550123' });
   expect((await porteña.start('+54 11 5555 0123')).status).toBe(429);
-  expect(decodeJwt((await porteña.verify(porteña.sent, '+54 11 5555 0123')).body.access_token).sub).toBe(porteña.person.id);
+  expect(decodeJwt((await porteña.verify(porteña.sent, '+54 11 5555 0123')).body.access_token).sub).toBe(
+    porteña.person.id,
+  );
 });
 
 test('unknown and disabled numbers get a known one’s replies, and no message', async () => {
@@ -111,7 +154,8 @@ test('unknown and disabled numbers get a known one’s replies, and no message',
 
 test('a code dies with a disable, and enabling brings a new one', async () => {
   const { person, sent, start, verify, code } = await started();
-  for (const status of ['disabled', 'active']) await server.api('PATCH', `/api/users/${person.id}`, { status });
+  for (const status of ['disabled', 'active'])
+    await server.api('PATCH', `/api/users/${person.id}`, { status });
   expect((await verify(sent)).status).toBe(403);
   server.clock.advance(30 * SECOND);
   await start();
@@ -121,7 +165,9 @@ test('a code dies with a disable, and enabling brings a new one', async () => {
 test('the message is in the language asked for, with the app’s hash', async () => {
   const { phoneNumber } = await server.addPerson();
   await phone(phoneNumber, newAddress(), 'other-app').start(phoneNumber, { 'x-request-language': 'es-MX' });
-  expect((await server.messagesTo(phoneNumber))[0].body).toMatch(/^\d{6} es tu código de Harbour Care[^@]*FA\+9qCX9VSu$/);
+  expect((await server.messagesTo(phoneNumber))[0].body).toMatch(
+    /^\d{6} es tu clave de Harbour Care[^@]*FA\+9qCX9VSu$/,
+  );
 });
 
 describe('limits', () => {
@@ -146,14 +192,27 @@ describe('limits', () => {
   });
 
   test('an address is limited by requests that led nowhere, not by colleagues who signed in', async () => {
-    for (let count = 0; count < 10; count++) await server.signIn((await server.addPerson()).phoneNumber, { from: '2001:db8::1' });
+    for (let count = 0; count < 10; count++)
+      await server.signIn((await server.addPerson()).phoneNumber, { from: '2001:db8::1' });
     const statuses = [];
-    for (let count = 0; count < 9; count++) statuses.push((await phone(`+44770090090${count}`, `2001:db8::${count}`).start()).status);
+    for (let count = 0; count < 9; count++)
+      statuses.push((await phone(`+44770090090${count}`, `2001:db8::${count}`).start()).status);
     expect(statuses).toEqual([...Array(8).fill(200), 429]);
   });
 
-  test('the default lets 300 colleagues on one Wi-Fi ask before any has answered', async () => {
-    const { settingsSchema } = await import('../../../src/config/schema.ts');
-    expect(settingsSchema.parse({}).codes.hourly_sends_per_address).toBeGreaterThanOrEqual(2 * 300);
+  test('by default 300 colleagues on one Wi-Fi can all ask before any has answered', async () => {
+    const usual = await startServer({}, { database: server.database });
+    onTestFinished(() => usual.close());
+    const numbers = Array.from({ length: 300 }, (_, index) => `+447700900${600 + index}`);
+    const changes = numbers.map((phoneNumber) => ({ after: { phoneNumber } }));
+    await usual.core.db.transaction((tx) => changeAccounts(usual.core, tx, COMMAND, changes));
+    for (const batch of inBatches(numbers, 20)) {
+      await Promise.all(
+        batch.map((phone_number) =>
+          usual.asClient('staff-app', '/passwordless/start', { connection: 'sms', phone_number }),
+        ),
+      );
+    }
+    expect((await Promise.all(numbers.map(usual.codeSentTo))).filter(Boolean)).toHaveLength(300);
   });
 });
