@@ -98,7 +98,7 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
           provider: param(ctx, 'upstream'),
           ownSession: session.id,
         };
-        await unlinkIdentity(core, upstreams, caller.actor, unlinking);
+        await unlinkIdentity(core, caller.actor, unlinking);
       },
     }),
     apiRoute({
@@ -147,7 +147,7 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
       summary: 'Unlink a user’s account at an upstream, and end the sessions that it opened',
       access: 'lanyard:users:write',
       handle: (ctx, { actor }) =>
-        unlinkIdentity(core, upstreams, actor, {
+        unlinkIdentity(core, actor, {
           accountId: param(ctx, 'id'),
           provider: param(ctx, 'upstream'),
         }),

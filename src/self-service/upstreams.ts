@@ -91,13 +91,7 @@ export function linkedAccountPages(core: Core, upstreams: Upstreams): Route[] {
       async handle(ctx, { person, actor }) {
         const { id: provider, name } = requireUpstream(upstreams, param(ctx, 'upstream'));
         const unlinking = { accountId: person.account.id, provider, ownSession: person.id };
-        await change(
-          ctx,
-          person,
-          name,
-          'upstream.unlinked',
-          unlinkIdentity(core, upstreams, actor, unlinking),
-        );
+        await change(ctx, person, name, 'upstream.unlinked', unlinkIdentity(core, actor, unlinking));
       },
     }),
   ];

@@ -13,7 +13,6 @@ import type { Tx } from '../../storage/database.ts';
 import type { Identity } from '../../storage/generated/client.ts';
 import type { Auth } from '../strategy.ts';
 import type { Upstream } from '../upstream.ts';
-import type { Upstreams } from '../upstreams.ts';
 import { addIdentity, latestOf, lockIdentity, Refusal, roleSource } from './identities.ts';
 
 export function identitiesOf({ db }: Core, accountId: string): Promise<Identity[]> {
@@ -51,12 +50,7 @@ export function linkIdentity(
   });
 }
 
-async function hasOtherWayIn(
-  { messenger }: Core,
-  tx: Tx,
-  upstreams: Upstreams,
-  account: Account,
-): Promise<boolean> {
+async function hasOtherWayIn({ config, messenger }: Core, tx: Tx, account: Account): Promise<boolean> {
   if (account.phoneNumber && account.phoneVerified && !account.approvedUntil && messenger.offers('sms'))
     return true;
   if (account.email && account.emailVerified && messenger.offers('email')) return true;
@@ -66,7 +60,9 @@ async function hasOtherWayIn(
   });
   return (
     credentials +
-      (await tx.identity.count({ where: { ...usable, provider: { in: [...upstreams.keys()] } } })) >
+      (await tx.identity.count({
+        where: { ...usable, provider: { in: config.upstreams.map(({ id }) => id) } },
+      })) >
     0
   );
 }
@@ -79,12 +75,7 @@ interface Unlinking {
 }
 
 /** Takes away the identity, its tokens, the roles that it gave and the other sessions that it opened. */
-export function unlinkIdentity(
-  core: Core,
-  upstreams: Upstreams,
-  actor: Actor,
-  unlinking: Unlinking,
-): Promise<void> {
+export function unlinkIdentity(core: Core, actor: Actor, unlinking: Unlinking): Promise<void> {
   const { accountId, provider, ownSession } = unlinking;
   return core.db.transaction(async (tx) => {
     const [account] = await lockAccounts(tx, 'id', [accountId]);
@@ -94,8 +85,10 @@ export function unlinkIdentity(
     if (!ownSession) await requireOutranking(core, tx, actor, account);
     await tx.identity.deleteMany({ where });
 
-    const worked = upstreams.has(provider) && identities.some(({ suspendedAt }) => !suspendedAt);
-    if (ownSession && worked && !(await hasOtherWayIn(core, tx, upstreams, account))) {
+    const worked =
+      core.config.upstreams.some(({ id }) => id === provider) &&
+      identities.some(({ suspendedAt }) => !suspendedAt);
+    if (ownSession && worked && !(await hasOtherWayIn(core, tx, account))) {
       throw new Problem(409, 'last_way_in', 'This is your only way to sign in. Add another one first.');
     }
     // People may give up a role that this sign-in does not let them use, though not as the last admin.
