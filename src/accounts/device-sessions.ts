@@ -147,7 +147,8 @@ export async function renewDeviceSession(
 ): Promise<number | undefined> {
   const now = clock.now();
   const next = client.refresh_rotation ? used + 1 : Math.max(used, session.generation);
-  const graceBegan = after(now, -client.refresh_grace);
+  // Null matches nothing: with no grace, not even a request that began before the winner's.
+  const graceBegan = client.refresh_grace > 0 ? after(now, -client.refresh_grace) : null;
   const { expiresAt, tokensExpireAt } = expiryOf(client, session.scope, now);
   const renewed = await db.query(RENEW, [session.id, used, next, now, graceBegan, expiresAt, tokensExpireAt]);
   return renewed.length > 0 ? next : undefined;

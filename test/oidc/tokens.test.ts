@@ -60,7 +60,7 @@ describe('refresh', () => {
     expect(await server.prisma.deviceSession.count({ where: { accountId: claims.sub } })).toBe(1);
   });
 
-  test('without a grace, one of 20 succeeds', async () => {
+  test('without a grace, no two of 20 succeed', async () => {
     const { refresh_token } = await signIn({ client: 'strict' });
     const replies = await Promise.all(
       Array.from({ length: 20 }, () => server.refresh(refresh_token, 'strict')),

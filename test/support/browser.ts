@@ -62,6 +62,7 @@ export async function checkPage(page, name: string) {
   ]) {
     await page.setViewportSize({ width: size, height });
     await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
+    await page.evaluate('document.getAnimations().forEach((animation) => animation.cancel())');
     if (process.env.SCREENSHOTS) {
       mkdirSync(process.env.SCREENSHOTS, { recursive: true });
       await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${size}.png`, fullPage: true });
