@@ -5,19 +5,20 @@ import { checkPage, signInAs, useBrowser } from '../support/browser.ts';
 import { scratchFolder } from '../support/database.ts';
 import { missing } from '../support/peers.ts';
 import { freePort, startListening } from '../support/processes.ts';
-import { CALLBACK, useServer } from '../support/server.ts';
+import { SECRET, useServer } from '../support/server.ts';
 import { createAgent } from '../support/agent.ts';
 import { issuerAt, serveStandIn } from './stand-in.ts';
 
 // Lanyard is at localhost and the others are at 127.0.0.1: to a browser, different sites.
 describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against real servers', () => {
-  let campus, peers, apple;
+  let campus, peers, apple, app;
   const openPage = useBrowser();
 
   function applePage(url: URL) {
+    if (url.pathname === '/app') return 'The app';
     const fields = { ...apple.approve(url), user: '{"name":{"firstName":"Ana","lastName":"Ruiz"}}' };
     const inputs = Object.entries(fields).map(
-      ([name, value]) => `<input type="hidden" name="${name}" value='${value}'>`,
+      ([name, value]) => `<input type="hidden" name="${name}" value='${String(value)}'>`,
     );
     return `<form method="post" action="${url.searchParams.get('redirect_uri')}">${inputs.join('')}<button>Continue</button></form>`;
   }
@@ -28,7 +29,7 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
     peers = await startListening(port, '/usr/bin/python3', [
       join(import.meta.dirname, 'peers/campus.py'),
       String(port),
-      await scratchFolder(),
+      scratchFolder(),
     ]);
     apple = await serveStandIn((origin) => ({ ...issuerAt(origin), claims: { sub: '001.abc' } }), applePage);
     const private_key = generateKeyPairSync('ec', { namedCurve: 'P-256' }).privateKey.export({
@@ -41,7 +42,9 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
       match_by: ['employee_id'],
       attributes: { employee_id: 'cas:user', name: 'displayName', email: 'mail', groups: 'memberOf' },
     };
+    app = `${apple.origin}/app`;
     return {
+      clients: [{ client_id: 'rota', type: 'web', client_secret: SECRET, redirect_uris: [app] }],
       roles: { nurse: { permissions: ['ward:read'] } },
       upstreams: [
         {
@@ -83,16 +86,15 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
   const authorize = (page, params = {}) =>
     page.goto(
       server.url(
-        `/authorize?${new URLSearchParams({ client_id: 'rota', response_type: 'code', redirect_uri: CALLBACK, scope: 'openid profile', ...params })}`,
+        `/authorize?${new URLSearchParams({ client_id: 'rota', response_type: 'code', redirect_uri: app, scope: 'openid profile', ...params })}`,
       ),
-      { waitUntil: 'commit' },
     );
 
-  /** Does `last`, and trades the code with which the browser then leaves for the app. */
-  async function tokensAfter(page, last: () => Promise<unknown>) {
-    const [request] = await Promise.all([page.waitForRequest(`${CALLBACK}?*`), last().catch(() => {})]);
-    await page.goto('about:blank');
-    return createAgent(server).redeem({ left: new URL(request.url()) });
+  /** Trades the code with which the browser arrives at the app. */
+  async function tokensAfter(page, lastStep: Promise<unknown>) {
+    await lastStep;
+    await page.waitForURL(`${app}?*`);
+    return createAgent(server).redeem({ left: new URL(page.url()) }, 'rota', { redirect_uri: app });
   }
 
   async function casPassword(page) {
@@ -103,21 +105,24 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
 
   test('CAS 1, 2 and 3: gateway, single sign-on, renew and single logout', async () => {
     const page = await openPage();
+    // The CAS server's pages expect this from a CDN.
+    await page.addInitScript('window.jQuery = () => {}');
     await authorize(page, { connection: 'cas1' });
     await page.getByText('You did not finish signing in with Library').waitFor();
     await checkPage(page, 'upstream-sign-in');
 
     await page.getByRole('link', { name: 'Continue with Campus' }).click();
-    const three = await tokensAfter(page, () => casPassword(page));
+    const three = await tokensAfter(page, casPassword(page));
     expect(three.id.name).toBe('Marta López');
     expect(three.claims.permissions).toEqual(['ward:read']);
     expect(await server.prisma.identity.findMany()).toMatchObject([{ provider: 'campus', uid: '007' }]);
 
-    const one = await tokensAfter(page, () =>
+    const one = await tokensAfter(
+      page,
       authorize(page, { connection: 'cas1', scope: 'openid offline_access' }),
     );
     await authorize(page, { connection: 'cas2' });
-    const two = await tokensAfter(page, () => casPassword(page));
+    const two = await tokensAfter(page, casPassword(page));
     expect([one.id.sub, two.id.sub]).toEqual([three.id.sub, three.id.sub]);
 
     expect((await server.introspect(two.access_token)).active).toBe(true);
@@ -139,7 +144,7 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
     await page.getByRole('button', { name: 'Cancel' }).click();
     await page.getByText('You did not finish signing in with Partner').waitFor();
     await page.getByRole('link', { name: 'Continue with Partner' }).click();
-    expect((await tokensAfter(page, () => page.getByRole('button', { name: 'Allow' }).click())).id.sub).toBe(
+    expect((await tokensAfter(page, page.getByRole('button', { name: 'Allow' }).click())).id.sub).toBe(
       account.id,
     );
 
@@ -170,7 +175,7 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
     );
     const page = await openPage();
     await authorize(page, { connection: 'apple' });
-    const { id } = await tokensAfter(page, () => page.getByRole('button', { name: 'Continue' }).click());
+    const { id } = await tokensAfter(page, page.getByRole('button', { name: 'Continue' }).click());
     expect(id.name).toBe('Ana Ruiz');
     expect(posts).toEqual([['cross-site', undefined]]);
   });

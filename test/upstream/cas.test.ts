@@ -219,7 +219,7 @@ test('any printable user name comes through unchanged', async () => {
 });
 
 test('a logout notice names its ticket', async () => {
-  const { upstream } = upstreamFor(settings, server('').provider);
+  const { upstream } = upstreamFor(settings, () => new Response());
   const notice = (logoutRequest: string) => upstream.logout(new URLSearchParams({ logoutRequest }));
   const xml =
     '<p:LogoutRequest xmlns:p="urn:oasis:names:tc:SAML:2.0:protocol"><saml:NameID>@NOT_USED@</saml:NameID><p:SessionIndex> ST-1 </p:SessionIndex></p:LogoutRequest>';

@@ -7,7 +7,7 @@ const EMAIL = 'marta@harbour.example';
 
 describe('any OpenID provider', () => {
   const settings = { strategy: 'oidc', issuer: HOST, ...client };
-  const issuer = ({ claims = {}, userinfo = {}, metadata = {}, ...habits }: any = {}) =>
+  const issuer = ({ claims = {}, userinfo = {}, metadata = {}, ...habits } = {}) =>
     standIn({
       oidc: { issuer: HOST, authorize: `${HOST}/authorize?realm=staff`, userinfo: `${HOST}/me`, metadata },
       token: `${HOST}/token`,
@@ -55,12 +55,12 @@ describe('any OpenID provider', () => {
     ['another nonce', { claims: { nonce: 'else' } }],
     ['no nonce', { claims: { nonce: undefined } }],
     ['an expired token', { claims: { exp: 1000 } }],
-    ['no ID token', { tokenReply: (reply: any) => ({ ...reply, id_token: undefined }) }],
+    ['no ID token', { tokenReply: (reply) => ({ ...reply, id_token: undefined }) }],
     [
       'an unsigned ID token',
       {
         metadata: { id_token_signing_alg_values_supported: ['none'] },
-        tokenReply: (reply: any) => ({
+        tokenReply: (reply) => ({
           ...reply,
           id_token: `eyJhbGciOiJub25lIn0.${reply.id_token.split('.')[1]}.`,
         }),
@@ -115,12 +115,12 @@ describe('any OAuth 2 provider', () => {
     token_url: `${HOST}/t`,
     profile_url: `${HOST}/me`,
   };
-  const provider = (profile: any, tokenReply?: any) =>
+  const provider = (profile, tokenReply?) =>
     standIn({ token: `${HOST}/t`, api: { [`${HOST}/me`]: profile }, tokenReply });
 
   test('needs only a mapping, and reads a form-encoded token', async () => {
     const attributes = { uid: 'data.0.key', email: 'data.0.mail' };
-    const form = ({ access_token }: any) => new Response(`access_token=${access_token}&expires_in=60`);
+    const form = ({ access_token }) => new Response(`access_token=${access_token}&expires_in=60`);
     const { auth } = await signIn(
       { ...settings, attributes, trust_email: true },
       provider({ data: [{ key: 7, mail: EMAIL }] }, form),

@@ -10,7 +10,7 @@ import { loadUpstreams } from '../../src/upstream/load.ts';
 import { scratchFolder } from '../support/database.ts';
 import { client, signIn } from './phases.ts';
 
-const folder = await scratchFolder();
+const folder = scratchFolder();
 const load = (...upstreams: object[]) => loadUpstreams(readConfig({ upstreams }, {}, folder));
 const github = { id: 'github', strategy: 'github', ...client };
 

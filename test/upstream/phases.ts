@@ -21,15 +21,11 @@ export function upstreamFor(settings: object, provider: (request: Request) => Re
 }
 
 /** Both phases. `key` is the failure's, if there was one. */
-export async function signIn(
-  settings: object,
-  { provider, approve }: any,
-  { params = {}, ...wishes }: any = {},
-) {
+export async function signIn(settings: object, { provider, approve }, { params = {}, ...wishes } = {}) {
   const { upstream, warnings } = upstreamFor(settings, provider);
   const attempt = newAttempt({ scopes: upstream.scopesWith()!, fresh: false, chosen: false, ...wishes });
-  const url: any = await upstream.request(attempt);
-  const auth: any = isFailure(url)
+  const url = await upstream.request(attempt);
+  const auth = isFailure(url)
     ? url
     : await upstream.callback(attempt, new URLSearchParams({ ...approve(url), ...params }));
   const query = Object.fromEntries(url.searchParams ?? []);

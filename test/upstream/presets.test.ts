@@ -8,7 +8,7 @@ import { standIn } from './stand-in.ts';
 
 const EMAIL = 'marta@harbour.example';
 
-function keepsTheContract({ strategy, ...options }: any, provider: () => any, uid: string) {
+function keepsTheContract({ strategy, ...options }, provider, uid: string) {
   test('keeps the contract', async () => {
     const required = ['client_id', strategy === 'apple' ? 'private_key' : 'client_secret'];
     const subject = { strategy: findStrategy(strategy, '/'), options, required, uid, ...provider() };
@@ -27,7 +27,7 @@ describe('GitHub', () => {
     html_url: 'https://github.com/mlopez',
   };
   const github = (
-    emails: any = [{ email: EMAIL, primary: true, verified: true }],
+    emails = [{ email: EMAIL, primary: true, verified: true }],
     web = 'https://github.com',
     api = 'https://api.github.com',
   ) =>
@@ -146,7 +146,7 @@ describe('Google', () => {
 describe('Microsoft Entra', () => {
   const [OURS, THEIRS] = ['1', '2'].map((digit) => `${digit.repeat(8)}-0000-4000-8000-000000000000`);
   const BASE = 'https://login.microsoftonline.com';
-  const entra = (claims: any = {}, tenant = 'organizations') =>
+  const entra = (claims = {}, tenant = 'organizations') =>
     standIn({
       oidc: {
         at: `${BASE}/${tenant}/v2.0`,

@@ -113,6 +113,16 @@ describe('the routes', () => {
     expect((await agent.visit('/auth/work?connection_scope=mail.send')).status).toBe(400);
   });
 
+  test('one address gets 600 trips a minute', async () => {
+    await server.core.store.spend([
+      { key: 'upstream trips 192.0.2.7', max: 600, window: MINUTE, amount: 599 },
+    ]);
+    const visit = async (from: string) => (await server.request('GET', '/auth/work', { from })).status;
+    expect([await visit('192.0.2.7'), await visit('192.0.2.7'), await visit('192.0.2.8')]).toEqual([
+      303, 429, 303,
+    ]);
+  });
+
   test('a client’s methods shut an upstream out', async () => {
     const agent = createAgent(server);
     const page = await agent.authorize({ client_id: 'sms-only', connection: 'work' });

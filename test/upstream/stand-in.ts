@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
@@ -8,7 +8,7 @@ import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 const keys = await generateKeyPair('ES256');
 export const otherKey = (await generateKeyPair('ES256')).privateKey;
 
-type Json = Record<string, any>;
+type Json = Record<string, unknown>;
 
 interface Habits {
   token: string;
@@ -118,17 +118,18 @@ export async function serveStandIn(habitsAt: (origin: string) => Habits, page?: 
     down: false,
     close: () => http.close().closeAllConnections(),
   };
-  http.on('request', async (request, response) => {
+  async function respond(request: IncomingMessage, response: ServerResponse) {
     const url = new URL(request.url!, origin);
     if (served.down) return request.socket.destroy();
-    if (page && url.pathname === '/authorize')
+    if (page && ['/authorize', '/app'].includes(url.pathname))
       return response.setHeader('content-type', 'text/html').end(page(url));
     const { method, headers } = request;
     const reply = await served.provider(
       new Request(url, { method, headers, body: (await text(request)) || null } as RequestInit),
     );
     response.writeHead(reply.status, Object.fromEntries(reply.headers)).end(await reply.text());
-  });
+  }
+  http.on('request', (request, response) => void respond(request, response));
   return served;
 }
 

@@ -1,7 +1,8 @@
 import { allowsMethod } from '../../accounts/clients.ts';
+import { MINUTE } from '../../clock.ts';
 import { routesOf } from '../../config/sections/upstreams.ts';
 import type { Core } from '../../core.ts';
-import { forbidden, Problem } from '../../errors.ts';
+import { forbidden, Problem, tooManyRequests } from '../../errors.ts';
 import { recordFailure } from '../../signin/failure.ts';
 import { answerJourney, finishJourney } from '../../signin/finish.ts';
 import type { Choice } from '../../signin/identify.ts';
@@ -11,6 +12,7 @@ import { browserId } from '../../web/cookies.ts';
 import { publicPage } from '../../web/page.ts';
 import { redirect } from '../../web/redirect.ts';
 import { param, type Context, type Route } from '../../web/route.ts';
+import { networkOf } from '../../web/visitor.ts';
 import { enterAccount } from '../accounts/enter.ts';
 import { beginAttempt, finishAttempt, logFailure } from '../attempts.ts';
 import { outcomeOf } from '../outcome.ts';
@@ -23,6 +25,9 @@ interface Note {
   outcome?: string;
   name: string;
 }
+
+/** Each trip can end in a call to the upstream and an audit entry. This is enough for a shift behind one address. */
+const TRIPS = { max: 600, window: MINUTE };
 
 const SCOPE_REFUSED = 'connection_scope has a scope that is not among the allowed_scopes of the upstream.';
 
@@ -61,13 +66,16 @@ export function signInRoutes(core: Core, upstreams: Upstreams): Route[] {
   ) {
     const reason = failure.errors[0]?.message_key ?? '';
     const { accountId } = failure;
-    await recordFailure(core, {
-      ip: ctx.ip,
-      method: upstream.id,
-      reason,
-      accountId,
-      clientId: journey.client?.client_id,
-    });
+    // A made-up reply needs no trip, so it must not be able to fill the audit log.
+    if (reason !== 'csrf_attack') {
+      await recordFailure(core, {
+        ip: ctx.ip,
+        method: upstream.id,
+        reason,
+        accountId,
+        clientId: journey.client?.client_id,
+      });
+    }
     await note(journey, { name: upstream.name, outcome: outcomeOf(failure) });
     goTo(core, ctx, journey);
   }
@@ -85,6 +93,8 @@ export function signInRoutes(core: Core, upstreams: Upstreams): Route[] {
     scopes: string[],
     chosen: boolean,
   ) {
+    const refusal = await core.store.spend([{ key: `upstream trips ${networkOf(ctx.ip)}`, ...TRIPS }]);
+    if (refusal) throw tooManyRequests(refusal.retryAfter);
     const url = await beginAttempt(core, upstream, {
       owner: ownerOf(ctx, journey),
       returnTo: `${journey.path}/upstream/${upstream.id}/return`,
