@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { AccountFields } from '../../accounts/account.ts';
 import { foldName, readEmail } from '../../accounts/names.ts';
 import { readPhone } from '../../accounts/phone.ts';
+import { oneLine } from '../details.ts';
 import { personFromAuth0Hash, personFromAuth0Profile } from './auth0.ts';
 import { personFromKeycloak } from './keycloak.ts';
 import { badRecord, type Person } from './person.ts';
@@ -52,10 +53,7 @@ export function readArrival(place: string, json: unknown, reading: Reading): Arr
 
   const details = {
     ...given,
-    username:
-      foldName(given.username ?? '')
-        .slice(0, 255)
-        .toWellFormed() || undefined,
+    username: oneLine(foldName(given.username ?? '')) || undefined,
     phoneNumber,
     phoneVerified: phoneNumber ? given.phoneVerified : undefined,
     email,

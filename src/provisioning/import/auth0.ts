@@ -1,7 +1,17 @@
 import { z } from 'zod';
 import { hashFromAuth0 } from '../../signin/password/exported-hashes.ts';
 import { parseHash } from '../../signin/password/hash-formats.ts';
-import { badRecord, fields, flag, password, readRecord, staffShape, text, type Person } from './person.ts';
+import {
+  badRecord,
+  fields,
+  flag,
+  password,
+  readRecord,
+  staffShape,
+  text,
+  words,
+  type Person,
+} from './person.ts';
 
 /** Auth0's own ways to sign in. Any other provider is an upstream. */
 const OWN_PROVIDERS = new Set(['auth0', 'sms', 'email']);
@@ -19,9 +29,9 @@ const profileRecord = fields({
   ...staffShape,
   userid: text,
   id: text,
-  name: text,
-  givenname: text,
-  familyname: text,
+  name: words,
+  givenname: words,
+  familyname: words,
   blocked: flag,
   // Not `user_metadata`: people can edit their own, and an employee id decides whose account this becomes.
   appmetadata: fields(staffShape),

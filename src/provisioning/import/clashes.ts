@@ -1,6 +1,6 @@
 import type { Account } from '../../accounts/account.ts';
 import type { Tx } from '../../storage/database.ts';
-import { findHolders, formsOf, UNIQUE_DETAILS, UNIQUE_FIELDS, type Details } from '../holders.ts';
+import { findHolders, formsOf, UNIQUE_DETAILS, UNIQUE_FIELDS, type Details } from '../details.ts';
 import type { Arrival } from './arrival.ts';
 import { badRecord } from './person.ts';
 

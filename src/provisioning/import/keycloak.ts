@@ -1,12 +1,22 @@
 import { z } from 'zod';
 import { hashFromKeycloak } from '../../signin/password/exported-hashes.ts';
-import { badRecord, fields, flag, password, readRecord, staffShape, text, type Person } from './person.ts';
+import {
+  badRecord,
+  fields,
+  flag,
+  password,
+  readRecord,
+  staffShape,
+  text,
+  words,
+  type Person,
+} from './person.ts';
 
 const userRecord = fields({
   id: text,
   username: text,
-  firstname: text,
-  lastname: text,
+  firstname: words,
+  lastname: words,
   email: text,
   emailverified: flag,
   enabled: flag,

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { Problem } from '../../errors.ts';
+import { oneLine } from '../details.ts';
 
 /** One record of any export, in Lanyard's words. What the export does not say is undefined. */
 export interface Person {
@@ -52,13 +53,16 @@ export const text = z.preprocess(
     .transform((value) => value || undefined),
 );
 
+/** A name, where a stray tab or a great length is no reason to leave the person behind. */
+export const words = z.preprocess((value) => (typeof value === 'string' ? oneLine(value) : value), text);
+
 export const flag = z.preprocess(
   (value) => (typeof value === 'object' ? first(value) : `${value as string}`.trim()),
   z.stringbool('must be true or false'),
 );
 
 /** Where employers usually keep these: Auth0's `app_metadata`, or Keycloak's `attributes`. */
-export const staffShape = { employeeid: text, employeenumber: text, department: text };
+export const staffShape = { employeeid: text, employeenumber: text, department: words };
 
 export function badRecord(message: string): Problem {
   return new Problem(400, 'invalid_record', message);

@@ -1,5 +1,5 @@
 import { hasLeft, type Account } from '../../accounts/account.ts';
-import { holds } from '../holders.ts';
+import { holds } from '../details.ts';
 import { scimError } from './attributes.ts';
 import type { Profile } from './profile.ts';
 import type { Writing } from './writing.ts';

@@ -1,8 +1,7 @@
 import { foldName, readEmail } from '../../accounts/names.ts';
 import { readPhone } from '../../accounts/phone.ts';
+import { oneLine } from '../details.ts';
 import { ENTERPRISE, sameName, valueIn, valuesOf, type Resource } from './attributes.ts';
-
-const MAX_TEXT = 256;
 
 /** What an account takes from a SCIM user. Null is a detail that the user lacks. */
 export type Profile = Record<
@@ -19,8 +18,7 @@ export type Profile = Record<
 >;
 
 function text(value: unknown): string | null {
-  const line = typeof value === 'string' ? value.replace(/[\s\p{Cc}]+/gu, ' ').trim() : '';
-  return line.slice(0, MAX_TEXT).toWellFormed() || null;
+  return (typeof value === 'string' && oneLine(value)) || null;
 }
 
 function ofType(items: unknown, type: string): unknown[] {

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Account, AccountFields } from '../../accounts/account.ts';
 import { changeAccount, deleteAccounts } from '../../accounts/change.ts';
 import { notFound } from '../../errors.ts';
-import { findHolders, holds, UNIQUE_FIELDS } from '../holders.ts';
+import { findHolders, holds, UNIQUE_FIELDS } from '../details.ts';
 import { accountToAdopt } from './adoption.ts';
 import { scimError, USER, type Resource } from './attributes.ts';
 import { applyOperations } from './patch.ts';

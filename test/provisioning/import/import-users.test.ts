@@ -132,7 +132,7 @@ describe('from Auth0', () => {
       { user_id: 'auth0|d4', phone_number: leaver.phoneNumber, phone_verified: true },
       { email: 'nobody@harbour.example' },
       texter('d6', '+447700900206', { blocked: 'perhaps' }),
-      texter('d7', '+447700900207', { name: 'a\0b' }),
+      texter('d7', '+447700900207', { username: 'a\0b' }),
       { user_id: 'd8', email: 'pat@harbour.example', phone_number: 'none', password_hash: '$1$md5' },
       { user_id: 'google-oauth2|d9', email: 'pat@harbour.example' },
       hashOf('d4', { email: 'leaver@harbour.example' }),
@@ -144,7 +144,7 @@ describe('from Auth0', () => {
       `line 4: Skipped. The account ${leaver.id} has the same phone number.`,
       'line 5: Skipped. There is no user_id. Export that field under its own name.',
       'line 6: Skipped. The field blocked must be true or false.',
-      'line 7: Skipped. The field name holds a control character.',
+      'line 7: Skipped. The field username holds a control character.',
       expect.stringContaining('line 8: The password was left out.'),
       expect.stringContaining('line 8: The phone number was left out.'),
       'line 9: The email address was left out. The account auth0|d8 has it.',
@@ -171,7 +171,7 @@ describe('from Keycloak', () => {
       {
         id: 'k-1',
         username: 'rae',
-        firstName: 'Rae',
+        firstName: '\tRae\n',
         lastName: 'Osei',
         enabled: true,
         attributes: {

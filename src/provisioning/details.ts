@@ -2,6 +2,15 @@ import type { Account } from '../accounts/account.ts';
 import { sameNumbers } from '../accounts/phone.ts';
 import type { Tx } from '../storage/database.ts';
 
+/** Another system's text as an account keeps it: one line, of a length that an index can hold. */
+export function oneLine(text: string): string {
+  return text
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .trim()
+    .slice(0, 255)
+    .toWellFormed();
+}
+
 /** The details that only one account can have, and what to call them. */
 export const UNIQUE_DETAILS = {
   employeeId: 'employee id',
