@@ -1,5 +1,7 @@
 import { Eta } from 'eta';
 import type Koa from 'koa';
+import { formatPhone } from '../accounts/phone.ts';
+import { allows } from '../accounts/roles.ts';
 import { systemClock, type Clock } from '../clock.ts';
 import type { Config } from '../config/schema.ts';
 import { packagePath } from '../paths.ts';
@@ -34,7 +36,7 @@ const POLICY =
 
 /** Runs at the top of every template. `output` and `capture` are Eta's. */
 const TEMPLATE_SCOPE = `
-const { t, url, fullUrl, ui, html, can, script, style, date, dateTime, time, ago, number, page, Markup } = it.kit;
+const { t, url, fullUrl, ui, html, can, script, style, date, dateTime, day, time, ago, number, phone, page, Markup } = it.kit;
 const around = (component) => (options, body) => output(component(options, new Markup(capture(body))));
 const form = around(ui.form), panel = around(ui.panel), confirm = around(ui.confirm);`;
 
@@ -106,6 +108,7 @@ export function createViews(config: Config, clock: Clock = systemClock): Views {
       csrf,
       values: data.values,
       errors: data.errors ?? {},
+      fields: new Set(),
       ids: new Set(['main', 'menu']),
       leaves: false,
     };
@@ -114,10 +117,11 @@ export function createViews(config: Config, clock: Clock = systemClock): Views {
       ...formats,
       Markup,
       html: markup,
+      phone: (number?: string | null) => (number?.startsWith('+') ? formatPhone(number) : number),
       t: page.t,
       url,
       fullUrl: (path: string) => issuer.origin + url(path),
-      can: (permission: string) => person?.permissions.includes(permission) ?? false,
+      can: (permission: string) => allows(person?.permissions ?? [], permission),
       script: (name: string) => void head.add(`<script type="module" src="${asset(`${name}.js`)}"></script>`),
       style: (name: string) => void head.add(`<link rel="stylesheet" href="${asset(`${name}.css`)}">`),
       ui: {

@@ -53,6 +53,7 @@ export function fieldComponents(page: Page) {
   function describe(field: Field) {
     const id = uniqueId(page, field.name);
     const error = field.error ?? page.errors[field.name];
+    page.fields.add(field.name);
     const optional = field.optional && markup` <span class="optional">${page.t('common.optional')}</span>`;
     const describedBy = classes(Boolean(field.hint) && `${id}-hint`, Boolean(error) && `${id}-error`);
     return {

@@ -12,6 +12,8 @@ export interface Page {
   /** The form as it was sent, and what was wrong with it, by field name. */
   values?: Record<string, unknown>;
   errors: Record<string, string>;
+  /** The names of the fields drawn so far. */
+  fields: Set<string>;
   /** Ids in use, so that two forms may have a field of one name. */
   ids: Set<string>;
   /** Whether a form here may end, after redirects, at another site or in an app. */

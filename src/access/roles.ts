@@ -1,0 +1,99 @@
+import { MINUTE } from '../clock.ts';
+import { notFound, Problem } from '../errors.ts';
+import type { Actor } from '../events/audit.ts';
+import { differences } from './differences.ts';
+import type { Tx } from '../storage/database.ts';
+import { changeAccounts } from '../accounts/change.ts';
+import type { Records } from '../accounts/records.ts';
+import { reviseHolders } from '../accounts/revisions.ts';
+import { fixedRoles, readRoles, requireHolding, type Role } from '../accounts/roles.ts';
+
+/** A role may have a whole workforce as its holders. */
+const LONG = { timeout: 5 * MINUTE };
+
+export interface ListedRole extends Role {
+  source: 'built_in' | 'file' | 'database';
+}
+
+export async function listRoles({ config, db }: Records): Promise<ListedRole[]> {
+  const fixed = new Set(fixedRoles(config).map(({ name }) => name));
+  const sourceOf = (name: string): ListedRole['source'] => {
+    if (!fixed.has(name)) return 'database';
+    return Object.hasOwn(config.roles, name) ? 'file' : 'built_in';
+  };
+  const roles = [...(await readRoles(config, db.prisma)).values()];
+  return roles.map((role) => ({ ...role, source: sourceOf(role.name) })).sort((a, b) => a.name.localeCompare(b.name));
+}
+
+export async function requireRole(records: Records, name: string): Promise<ListedRole> {
+  const role = (await listRoles(records)).find((one) => one.name === name);
+  if (!role) throw notFound('role');
+  return role;
+}
+
+export function countHolders({ db }: Records, name: string): Promise<number> {
+  return db.prisma.account.count({ where: { roles: { has: name } } });
+}
+
+const told = (role: Role): object => ({ permissions: role.permissions, second_factor: role.secondFactor });
+const tidy = (permissions: string[]): string[] => [...new Set(permissions)].sort();
+
+export function createRole({ config, db, audit }: Records, actor: Actor, given: Role): Promise<ListedRole> {
+  const role = { ...given, name: given.name.trim(), permissions: tidy(given.permissions) };
+  requireHolding(actor, role.permissions, 'Making that role');
+  return db.transaction(async (tx) => {
+    const fixed = fixedRoles(config).some(({ name }) => name === role.name);
+    if (fixed || (await tx.role.createMany({ data: role, skipDuplicates: true })).count === 0) {
+      const message = `There is already a role named ${role.name}.`;
+      throw new Problem(409, 'already_taken', message, { fields: { name: message } });
+    }
+    await audit.record(tx, actor, [{ type: 'role.created', data: { role: role.name, ...told(role) } }]);
+    return { ...role, source: 'database' };
+  });
+}
+
+/** Locks the role, so that two edits cannot each miss what the other takes away. */
+async function openForChange({ config }: Records, tx: Tx, actor: Actor, name: string): Promise<Role> {
+  if (fixedRoles(config).some((role) => role.name === name)) {
+    throw new Problem(409, 'read_only', `The role ${name} is built in or set in the config file.`);
+  }
+  await tx.$executeRaw`SELECT FROM roles WHERE name = ${name} FOR UPDATE`;
+  const role = await tx.role.findUnique({ where: { name } });
+  if (!role) throw notFound('role');
+  requireHolding(actor, role.permissions, 'Changing that role');
+  return role;
+}
+
+export function changeRole(
+  records: Records,
+  actor: Actor,
+  name: string,
+  { permissions, secondFactor }: Partial<Omit<Role, 'name'>>,
+): Promise<ListedRole> {
+  return records.db.transaction(async (tx) => {
+    const before = await openForChange(records, tx, actor, name);
+    requireHolding(actor, permissions ?? [], 'Changing that role');
+    const data = { permissions: permissions && tidy(permissions), secondFactor };
+    const after = await tx.role.update({ where: { name }, data });
+    await reviseHolders(tx, before, after, records.clock.now());
+    const entry = { type: 'role.updated', data: { role: name, changes: differences(told(before), told(after)) } };
+    await records.audit.record(tx, actor, [entry]);
+    return { ...after, source: 'database' };
+  }, LONG);
+}
+
+/** Its holders lose it for good: a later role of the same name is not theirs. */
+export function deleteRole(records: Records, actor: Actor, name: string): Promise<void> {
+  return records.db.transaction(async (tx) => {
+    const role = await openForChange(records, tx, actor, name);
+    const holders = await tx.$queryRaw<{ id: string; roles: string[] }[]>`
+      SELECT id, roles FROM accounts WHERE roles @> ARRAY[${name}] ORDER BY id FOR UPDATE`;
+    const changes = holders.map(({ id, roles }) => ({
+      before: { id },
+      after: { roles: roles.filter((held) => held !== name) },
+    }));
+    await changeAccounts(records, tx, actor, changes);
+    await tx.role.delete({ where: { name } });
+    await records.audit.record(tx, actor, [{ type: 'role.deleted', data: { role: name, ...told(role) } }]);
+  }, LONG);
+}

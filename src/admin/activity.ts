@@ -1,0 +1,87 @@
+import type { Core } from '../core.ts';
+import { auditFilter, auditQuery, eventTypes, exportAudit, searchAudit } from '../reports/audit-log.ts';
+import { listMessages, MESSAGE_STATES, messageQuery, previewCodes, sendTest, testMessage } from '../reports/messages.ts';
+import { textOf } from '../web/body.ts';
+import { sendCsv } from '../reports/csv.ts';
+import { parseInput } from '../web/input.ts';
+import { page } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import type { Context, Route } from '../web/route.ts';
+import { attempt, draw, filled, showOnce, takeShown } from './forms.ts';
+
+const AUDIT_FILTERS = ['q', 'type', 'from', 'to'];
+const TEST_PATH = '/admin/messages/test';
+
+export function auditPages(core: Core): Route[] {
+  const read = { method: 'GET', access: 'lanyard:audit:read' } as const;
+  return [
+    page({
+      ...read,
+      path: '/admin/audit',
+      async handle(ctx, { form }) {
+        const filter = filled(form, ...AUDIT_FILTERS);
+        const types = new Set([...(await eventTypes(core)), ...(filter.type ? [filter.type] : [])]);
+        const frame = { types: [...types], filter: new URLSearchParams(filter).toString(), values: form, events: [] };
+        const show = (data: object): void => draw(core, ctx, 'audit', { ...frame, ...data });
+        const search = async (): Promise<void> => {
+          const { data, next } = await searchAudit(core, parseInput(auditQuery, { ...filter, ...filled(form, 'cursor') }));
+          show({ events: data, next });
+        };
+        await attempt(ctx, form, search, show);
+      },
+    }),
+    page({
+      ...read,
+      path: '/admin/audit.csv',
+      async handle(ctx, { actor, form }) {
+        sendCsv(ctx, 'audit', await exportAudit(core, actor, parseInput(auditFilter, filled(form, ...AUDIT_FILTERS))));
+      },
+    }),
+  ];
+}
+
+export function messagePages(core: Core): Route[] {
+  const { config, messenger } = core;
+  const access = 'lanyard:settings:write';
+
+  function drawTest(ctx: Context, data: object): void {
+    const senders = config.sms.senders.map(({ name, countries }) => ({ name, countries }));
+    draw(core, ctx, 'message-test', { senders, printed: messenger.offers('sms'), previews: previewCodes(config), ...data });
+  }
+
+  return [
+    page({
+      method: 'GET',
+      path: '/admin/messages',
+      access,
+      async handle(ctx, { form }) {
+        const show = (data: object): void =>
+          draw(core, ctx, 'messages', { states: MESSAGE_STATES, values: form, messages: [], ...data });
+        const search = async (): Promise<void> => {
+          const { data, next } = await listMessages(core, parseInput(messageQuery, filled(form, 'to', 'state', 'cursor')));
+          show({ messages: data, next });
+        };
+        await attempt(ctx, form, search, show);
+      },
+    }),
+    page({
+      method: 'GET',
+      path: TEST_PATH,
+      access,
+      handle: async (ctx, { person }) => drawTest(ctx, await takeShown(core, person, TEST_PATH)),
+    }),
+    page({
+      method: 'POST',
+      path: TEST_PATH,
+      access,
+      handle(ctx, { actor, form, person }) {
+        const send = async (): Promise<void> => {
+          const { to } = parseInput(testMessage, { to: textOf(form, 'to') });
+          await showOnce(core, person, TEST_PATH, { outcome: await sendTest(core, actor, to), values: { to } });
+          redirect(core, ctx, TEST_PATH);
+        };
+        return attempt(ctx, form, send, (refusal) => drawTest(ctx, refusal));
+      },
+    }),
+  ];
+}

@@ -1,0 +1,83 @@
+import { listRoles } from '../access/roles.ts';
+import type { Account } from '../accounts/account.ts';
+import { requireAccount } from '../accounts/find.ts';
+import { formatPhone } from '../accounts/phone.ts';
+import { searchAccounts } from '../accounts/search.ts';
+import { paging } from '../api/route.ts';
+import { saveUser, userInput } from '../api/save-user.ts';
+import { userFilter } from '../api/users.ts';
+import type { Core } from '../core.ts';
+import { exportPeople } from '../reports/people.ts';
+import { listOf, textOf, type Fields } from '../web/body.ts';
+import { sendCsv } from '../reports/csv.ts';
+import { parseInput } from '../web/input.ts';
+import { page, type PageRequest } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import { param, type Context, type Route } from '../web/route.ts';
+import { attempt, draw, filled, type Refusal } from './forms.ts';
+import { personPath } from './person.ts';
+
+const FILTERS = ['q', 'status', 'role'];
+const listQuery = userFilter.extend({ cursor: paging.cursor });
+
+/** Only what was changed, so that an imported value which this form would refuse can stay. */
+function changesIn(form: Fields, person?: Account): Fields {
+  const shown = {
+    name: person?.name,
+    phone_number: person?.phoneNumber && formatPhone(person.phoneNumber),
+    email: person?.email,
+    employee_id: person?.employeeId,
+    username: person?.username,
+    department: person?.department,
+  };
+  const changed = Object.entries(shown).filter(([name, value]) => name in form && textOf(form, name) !== (value ?? ''));
+  return { ...Object.fromEntries(changed.map(([name]) => [name, textOf(form, name)])), roles: listOf(form, 'roles') };
+}
+
+export function peoplePages(core: Core): Route[] {
+  const read = { method: 'GET', access: 'lanyard:users:read' } as const;
+  const write = { access: 'lanyard:users:write' } as const;
+
+  async function drawForm(ctx: Context, person?: Account, refusal?: Refusal): Promise<void> {
+    draw(core, ctx, 'people/edit', { person, roles: await listRoles(core), usualRoles: core.config.roster.roles, ...refusal });
+  }
+
+  function save(ctx: Context, { actor, form }: PageRequest, person?: Account): Promise<void> {
+    const work = async (): Promise<void> => {
+      const saved = await saveUser(core, actor, parseInput(userInput, changesIn(form, person)), person);
+      redirect(core, ctx, personPath(saved.id), person ? 'Saved.' : 'They have been added.');
+    };
+    return attempt(ctx, form, work, (refusal) => drawForm(ctx, person, refusal));
+  }
+
+  const personAt = (ctx: Context): Promise<Account> => requireAccount(core, param(ctx, 'id'));
+
+  return [
+    page({
+      ...read,
+      path: '/admin/people',
+      async handle(ctx, { form }) {
+        const filter = new URLSearchParams(filled(form, ...FILTERS)).toString();
+        const roles = await listRoles(core);
+        const show = (data: object): void => draw(core, ctx, 'people/list', { roles, filter, people: [], values: form, ...data });
+        const search = async (): Promise<void> => {
+          const query = parseInput(listQuery, filled(form, ...FILTERS, 'cursor'));
+          const { accounts, next } = await searchAccounts(core, { ...query, limit: 50 });
+          show({ people: accounts, next });
+        };
+        await attempt(ctx, form, search, show);
+      },
+    }),
+    page({
+      ...read,
+      path: '/admin/people.csv',
+      async handle(ctx, { actor, form }) {
+        sendCsv(ctx, 'people', await exportPeople(core, actor, parseInput(userFilter, filled(form, ...FILTERS))));
+      },
+    }),
+    page({ ...write, method: 'GET', path: '/admin/people/new', handle: (ctx) => drawForm(ctx) }),
+    page({ ...write, method: 'POST', path: '/admin/people/new', handle: save }),
+    page({ ...write, method: 'GET', path: '/admin/people/:id/edit', handle: async (ctx) => drawForm(ctx, await personAt(ctx)) }),
+    page({ ...write, method: 'POST', path: '/admin/people/:id/edit', handle: async (ctx, request) => save(ctx, request, await personAt(ctx)) }),
+  ];
+}

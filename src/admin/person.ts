@@ -1,0 +1,113 @@
+import type { Account } from '../accounts/account.ts';
+import { deleteAccounts } from '../accounts/change.ts';
+import { endSessions } from '../accounts/end-sessions.ts';
+import { requireAccount } from '../accounts/find.ts';
+import { allows } from '../accounts/roles.ts';
+import { saveUser } from '../api/save-user.ts';
+import type { Core } from '../core.ts';
+import { searchAudit } from '../reports/audit-log.ts';
+import { diagnose, diagnosisQuery } from '../reports/diagnosis.ts';
+import { unlock } from '../reports/locks.ts';
+import { exportPerson, signInDetails } from '../reports/people.ts';
+import { textOf } from '../web/body.ts';
+import { parseInput } from '../web/input.ts';
+import { page, type PageRequest } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import { param, type Context, type Route } from '../web/route.ts';
+import { attempt, draw, filled, showOnce, takeShown } from './forms.ts';
+
+export function personPath(id: string): string {
+  return `/admin/people/${encodeURIComponent(id)}`;
+}
+
+async function drawPerson(core: Core, ctx: Context, request: PageRequest, data: object): Promise<void> {
+  const person = await requireAccount(core, param(ctx, 'id'));
+  const [{ devices, browsers, ...ways }, clients, manager, events] = await Promise.all([
+    signInDetails(core, person.id),
+    core.clients.list(),
+    person.managerId ? core.db.prisma.account.findUnique({ where: { id: person.managerId } }) : undefined,
+    allows(request.person.permissions, 'lanyard:audit:read') ? searchAudit(core, { account_id: person.id, limit: 5 }) : undefined,
+  ]);
+  const appName = (id: string): string => clients.find((client) => client.client_id === id)?.name ?? id;
+  const sessions = [
+    ...devices.map((session) => ({ ...session, app: appName(session.clientId), seenAt: session.refreshedAt })),
+    ...browsers.map((session) => ({ ...session, seenAt: session.createdAt })),
+  ];
+  draw(core, ctx, 'people/person', { person, manager, sessions, events: events?.data, ...ways, ...data });
+}
+
+export function personPages(core: Core): Route[] {
+  const { db } = core;
+  const read = { method: 'GET', access: 'lanyard:users:read' } as const;
+
+  /** A button on a person's page. `act` gives the notice for the page that follows. */
+  function action(name: string, act: (person: Account, request: PageRequest) => Promise<string | undefined>): Route {
+    return page({
+      method: 'POST',
+      path: `/admin/people/:id/${name}`,
+      access: 'lanyard:users:write',
+      async handle(ctx, request) {
+        const person = await requireAccount(core, param(ctx, 'id'));
+        const fromHelp = textOf(request.form, 'back') === 'help';
+        const back = fromHelp ? `/admin/help?q=${encodeURIComponent(person.id)}` : personPath(person.id);
+        const work = async (): Promise<void> =>
+          redirect(core, ctx, name === 'delete' ? '/admin/people' : back, await act(person, request));
+        await attempt(ctx, undefined, work, (refusal) => drawPerson(core, ctx, request, refusal));
+      },
+    });
+  }
+
+  return [
+    page({
+      ...read,
+      path: '/admin/help',
+      async handle(ctx, { form }) {
+        const query = filled(form, 'q');
+        const show = (data: object): void => draw(core, ctx, 'help', { values: form, ...data });
+        const answer = async (): Promise<void> => {
+          const diagnosis = query.q ? await diagnose(core, parseInput(diagnosisQuery, query).q) : undefined;
+          // Links name a person by id, which means nothing to whoever reads the search box.
+          const linked = diagnosis?.account && diagnosis.account.id === query.q;
+          show({ diagnosis, values: linked ? { q: diagnosis.account?.name ?? query.q } : form });
+        };
+        await attempt(ctx, form, answer, show);
+      },
+    }),
+    page({
+      ...read,
+      path: '/admin/people/:id',
+      handle: async (ctx, request) =>
+        drawPerson(core, ctx, request, await takeShown(core, request.person, personPath(param(ctx, 'id')))),
+    }),
+    page({
+      ...read,
+      path: '/admin/people/:id/export',
+      async handle(ctx, { actor }) {
+        const data = await exportPerson(core, actor, await requireAccount(core, param(ctx, 'id')));
+        ctx.attachment('person.json');
+        ctx.body = JSON.stringify(data, null, 2);
+      },
+    }),
+    action('disable', async (person, { actor }) => {
+      await saveUser(core, actor, { status: 'disabled' }, person);
+      return 'They are disabled, and signed out everywhere.';
+    }),
+    action('enable', async (person, { actor }) => {
+      await saveUser(core, actor, { status: 'active' }, person);
+      return 'They are enabled.';
+    }),
+    action('unlock', async (person, { actor }) => {
+      await unlock(core, actor, person);
+      return 'They are unlocked, and can try again.';
+    }),
+    action('sign-out', async ({ id: accountId }, { actor, form }) => {
+      const id = 'session' in form ? textOf(form, 'session') : undefined;
+      await db.transaction((tx) => endSessions(core, tx, actor, { accountId, id }, 'revoked'));
+      return id === undefined ? 'They are signed out everywhere.' : 'That device is signed out.';
+    }),
+    action('delete', async ({ id }, { actor }) => {
+      await db.transaction((tx) => deleteAccounts(core, tx, actor, [id]));
+      return 'The person has been deleted.';
+    }),
+  ];
+}

@@ -1,0 +1,60 @@
+import { changeRole, countHolders, createRole, deleteRole, listRoles, requireRole } from '../access/roles.ts';
+import { newRole } from '../api/roles.ts';
+import { LANYARD_PERMISSIONS, roleFields } from '../config/sections/roles.ts';
+import type { Core } from '../core.ts';
+import { listOf, textOf, type Fields } from '../web/body.ts';
+import { parseInput } from '../web/input.ts';
+import { page, type PageRequest } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import type { Context, Route } from '../web/route.ts';
+import { attempt, draw, isTicked, linesOf, type Refusal } from './forms.ts';
+
+function fieldsIn(form: Fields): Fields {
+  const permissions = [...linesOf(form, 'permissions'), ...listOf(form, 'lanyard_permissions')];
+  return { permissions, second_factor: isTicked(form, 'second_factor') };
+}
+
+/** The name is in the query, because `new` is a fair name for a role. */
+const nameAt = (ctx: Context): string => textOf(ctx.query, 'name');
+
+export function rolePages(core: Core): Route[] {
+  const access = 'lanyard:roles:write';
+
+  async function drawRole(ctx: Context, refusal?: Refusal): Promise<void> {
+    const role = ctx.path === '/admin/roles/new' ? undefined : await requireRole(core, nameAt(ctx));
+    const holders = role && (await countHolders(core, role.name));
+    draw(core, ctx, 'roles/edit', { role, holders, ownPermissions: LANYARD_PERMISSIONS, ...refusal });
+  }
+
+  function action(name: string, notice: string, act: (ctx: Context, request: PageRequest) => Promise<unknown>): Route {
+    return page({
+      method: 'POST',
+      path: `/admin/roles/${name}`,
+      access,
+      handle(ctx, request) {
+        const work = () => act(ctx, request).then(() => redirect(core, ctx, '/admin/roles', notice));
+        return attempt(ctx, name === 'delete' ? undefined : request.form, work, (refusal) => drawRole(ctx, refusal));
+      },
+    });
+  }
+
+  return [
+    page({
+      method: 'GET',
+      path: '/admin/roles',
+      access,
+      handle: async (ctx) => draw(core, ctx, 'roles/list', { roles: await listRoles(core) }),
+    }),
+    page({ method: 'GET', path: '/admin/roles/new', access, handle: (ctx) => drawRole(ctx) }),
+    page({ method: 'GET', path: '/admin/roles/edit', access, handle: (ctx) => drawRole(ctx) }),
+    action('new', 'The role has been added.', async (_ctx, { actor, form }) => {
+      const role = parseInput(newRole, { name: textOf(form, 'name').trim(), ...fieldsIn(form) });
+      return createRole(core, actor, { name: role.name, permissions: role.permissions, secondFactor: role.second_factor });
+    }),
+    action('edit', 'Saved.', async (ctx, { actor, form }) => {
+      const { permissions, second_factor } = parseInput(roleFields, fieldsIn(form));
+      return changeRole(core, actor, nameAt(ctx), { permissions, secondFactor: second_factor });
+    }),
+    action('delete', 'The role has been deleted.', (ctx, { actor }) => deleteRole(core, actor, nameAt(ctx))),
+  ];
+}

@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { changeRole, createRole, deleteRole, listRoles, requireRole, type ListedRole } from '../access/roles.ts';
+import { roleFields } from '../config/sections/roles.ts';
+import { roleName } from '../config/values.ts';
+import type { Core } from '../core.ts';
+import { param, type Route } from '../web/route.ts';
+import { apiRoute } from './route.ts';
+
+export const newRole = roleFields.extend({ name: roleName });
+
+const roleChange = z.strictObject({
+  permissions: roleFields.shape.permissions.unwrap().optional(),
+  second_factor: roleFields.shape.second_factor.unwrap().optional(),
+});
+
+const roleReply = roleChange
+  .required()
+  .extend({
+    name: roleName,
+    source: z.enum(['built_in', 'file', 'database']).describe('Only a role in the database can be changed.'),
+  })
+  .meta({ id: 'Role' });
+
+function present({ name, permissions, secondFactor, source }: ListedRole): z.output<typeof roleReply> {
+  return { name, permissions, second_factor: secondFactor, source };
+}
+
+export function roleRoutes(core: Core): Route[] {
+  const all = { path: '/api/roles', access: 'lanyard:roles:write' } as const;
+  const one = { ...all, path: '/api/roles/:name' };
+  return [
+    apiRoute({
+      ...all,
+      method: 'GET',
+      summary: 'List roles',
+      reply: z.array(roleReply),
+      handle: async () => ({ data: (await listRoles(core)).map(present), next: null }),
+    }),
+    apiRoute({
+      ...all,
+      method: 'POST',
+      summary: 'Create a role',
+      body: newRole,
+      reply: roleReply,
+      status: 201,
+      async handle(_ctx, { actor, body: { name, permissions, second_factor } }) {
+        return { data: present(await createRole(core, actor, { name, permissions, secondFactor: second_factor })) };
+      },
+    }),
+    apiRoute({
+      ...one,
+      method: 'GET',
+      summary: 'Read a role',
+      reply: roleReply,
+      handle: async (ctx) => ({ data: present(await requireRole(core, param(ctx, 'name'))) }),
+    }),
+    apiRoute({
+      ...one,
+      method: 'PATCH',
+      summary: 'Change a role',
+      body: roleChange,
+      reply: roleReply,
+      async handle(ctx, { actor, body: { permissions, second_factor } }) {
+        const change = { permissions, secondFactor: second_factor };
+        return { data: present(await changeRole(core, actor, param(ctx, 'name'), change)) };
+      },
+    }),
+    apiRoute({
+      ...one,
+      method: 'DELETE',
+      summary: 'Delete a role, and take it from its holders',
+      handle: (ctx, { actor }) => deleteRole(core, actor, param(ctx, 'name')),
+    }),
+  ];
+}

@@ -1,0 +1,111 @@
+import type { Readable } from 'node:stream';
+import { DateTime } from 'luxon';
+import { z } from 'zod';
+import { displayName } from '../accounts/account.ts';
+import type { Records } from '../accounts/records.ts';
+import { invalidField } from '../errors.ts';
+import type { Actor } from '../events/audit.ts';
+import type { AuditEvent, Prisma } from '../storage/generated/client.ts';
+import { csvStream, everyPage, type CsvColumns } from './csv.ts';
+import { listing, pageSize, readCursor, timeCursor, type Listing } from './cursor.ts';
+import { whoIsMeant } from './who.ts';
+
+const MOST_PEOPLE = 20;
+
+const day = z.iso.date('must be a date such as 2026-12-31').regex(/^2/, 'must be in this millennium');
+
+export const auditFilter = z.strictObject({
+  type: z.string().max(100).optional().describe('One type of event, such as `account.disabled`.'),
+  q: z.string().trim().max(200).optional().describe('By or about this person: a name, a number or an id.'),
+  account_id: z.string().max(255).optional().describe('About this user.'),
+  actor_id: z.string().max(255).optional().describe('By this user or client.'),
+  from: day.optional().describe('The first day, in the `timezone`.'),
+  to: day.optional().describe('The last day, in the `timezone`.'),
+});
+
+export const auditQuery = auditFilter.extend({ cursor: timeCursor(/\d{1,18}/), limit: pageSize });
+
+export interface NamedEvent extends AuditEvent {
+  /** As they are called now. Null once they have been deleted. */
+  actorName: string | null;
+  accountName: string | null;
+}
+
+async function conditionOf(records: Records, filter: z.output<typeof auditFilter>): Promise<Prisma.AuditEventWhereInput> {
+  const midnight = (date: string, days: number): Date =>
+    DateTime.fromISO(date, { zone: records.config.timezone }).plus({ days }).startOf('day').toJSDate();
+  const { type, q, from, to } = filter;
+  if (from && to && from > to) throw invalidField('to', 'The last day is before the first.');
+  const people = q ? await whoIsMeant(records, q, MOST_PEOPLE + 1) : [];
+  if (people.length > MOST_PEOPLE) throw invalidField('q', 'Too many people match. Give more of the name.');
+  // The text itself may be the id of a client, or of someone who has been deleted.
+  const ids = q && { in: [q, ...people.map(({ id }) => id)] };
+  return {
+    type,
+    accountId: filter.account_id,
+    actorId: filter.actor_id,
+    at: { gte: from ? midnight(from, 0) : undefined, lt: to ? midnight(to, 1) : undefined },
+    OR: ids ? [{ accountId: ids }, { actorId: ids }] : undefined,
+  };
+}
+
+async function readEvents(
+  { db }: Records,
+  condition: Prisma.AuditEventWhereInput,
+  limit: number,
+  cursor?: string,
+): Promise<Listing<NamedEvent>> {
+  const place = cursor ? readCursor(cursor) : undefined;
+  const older = place && { at: { lte: place.at }, OR: [{ at: { lt: place.at } }, { id: { lt: BigInt(place.id) } }] };
+  const events = await db.prisma.auditEvent.findMany({
+    where: { AND: [condition, older ?? {}] },
+    orderBy: [{ at: 'desc' }, { id: 'desc' }],
+    take: limit + 1,
+  });
+  const ids = new Set(events.flatMap(({ accountId, actorId }) => [accountId, actorId]).filter((id) => id !== null));
+  const accounts = await db.prisma.account.findMany({ where: { id: { in: [...ids] } } });
+  const names = new Map<string | null, string>(accounts.map((account) => [account.id, displayName(account)]));
+  const named = events.map((event) => ({
+    ...event,
+    actorName: names.get(event.actorId) ?? null,
+    accountName: names.get(event.accountId) ?? null,
+  }));
+  return listing(named, limit, ({ at, id }) => [at, id]);
+}
+
+/** Newest first. */
+export async function searchAudit(records: Records, query: z.output<typeof auditQuery>): Promise<Listing<NamedEvent>> {
+  return readEvents(records, await conditionOf(records, query), query.limit, query.cursor);
+}
+
+const COLUMNS: CsvColumns<NamedEvent> = {
+  time: (event) => event.at,
+  type: (event) => event.type,
+  actor_kind: (event) => event.actorKind,
+  actor_id: (event) => event.actorId,
+  actor_name: (event) => event.actorName,
+  account_id: (event) => event.accountId,
+  account_name: (event) => event.accountName,
+  client_id: (event) => event.clientId,
+  ip: (event) => event.ip,
+  data: (event) => JSON.stringify(event.data),
+};
+
+export async function exportAudit(records: Records, actor: Actor, filter: z.output<typeof auditFilter>): Promise<Readable> {
+  const condition = await conditionOf(records, filter);
+  await records.audit.note(actor, { type: 'audit.exported', data: filter });
+  return csvStream(COLUMNS, everyPage((cursor) => readEvents(records, condition, 1000, cursor)));
+}
+
+/** Hops through the index from each type to the next, where DISTINCT would read every event. */
+const TYPES = {
+  name: 'audit-types',
+  text: `WITH RECURSIVE types AS (
+      SELECT min(type) AS type FROM audit_events
+      UNION ALL SELECT (SELECT min(type) FROM audit_events WHERE type > types.type) FROM types WHERE type IS NOT NULL
+    ) SELECT type FROM types WHERE type IS NOT NULL`,
+};
+
+export async function eventTypes({ db }: Records): Promise<string[]> {
+  return (await db.query<{ type: string }>(TYPES, [])).map(({ type }) => type);
+}

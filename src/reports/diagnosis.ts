@@ -1,0 +1,104 @@
+import { z } from 'zod';
+import type { Account } from '../accounts/account.ts';
+import { formatPhone, readPhone } from '../accounts/phone.ts';
+import { permissionsOf, readRoles } from '../accounts/roles.ts';
+import type { Core } from '../core.ts';
+import type { Message } from '../storage/generated/client.ts';
+import { contactsOf, lockOf } from './locks.ts';
+import { allClear, obstacles, type Facts, type Finding } from './obstacles.ts';
+import { whoIsMeant } from './who.ts';
+
+const MOST_CANDIDATES = 20;
+
+export const diagnosisQuery = z.strictObject({
+  q: z.string().trim().min(1, 'must be a name or a number').max(200).describe('A name, a number, an email address or an id.'),
+});
+
+export interface Diagnosis {
+  finding: Finding;
+  others: Finding[];
+  account?: Account;
+  /** When the text fits more than one person. */
+  candidates: Account[];
+  messages: Message[];
+  lastSignIn?: Date;
+}
+
+function ofNobody({ config }: Core, typed: string): Finding {
+  const phone = readPhone(typed, config.region);
+  const remedy =
+    'Look for them by name, in case the roster has other details for them. If they are new, add them to your HR records or here.';
+  if ('number' in phone) {
+    return { code: 'not_on_roster', answer: `${formatPhone(phone.number)} is not on the roster.`, remedy };
+  }
+  if (!/\p{L}/u.test(typed)) {
+    const answer = 'Nobody has that id, and it cannot be read as a phone number.';
+    return { code: 'unreadable_number', answer, remedy: phone.message };
+  }
+  return {
+    code: 'not_on_roster',
+    answer: `Nobody on the roster matches “${typed}”.`,
+    remedy: 'Try part of the name, and check the last import for problem rows. If they are new, add them to your HR records or here.',
+  };
+}
+
+async function smsState({ messenger }: Core): Promise<Facts['sms']> {
+  if (!messenger.offers('sms')) return 'no_sender';
+  return (await messenger.retryAfter('sms')) ? 'limit_reached' : 'open';
+}
+
+async function ofPerson(core: Core, account: Account): Promise<Omit<Diagnosis, 'candidates'>> {
+  const { config, clock, db } = core;
+  const usable = { accountId: account.id, suspendedAt: null };
+  const [locked, roles, clients, credentials, identities, messages, signIn, sms] = await Promise.all([
+    lockOf(core, account),
+    readRoles(config, db.prisma),
+    core.clients.list(),
+    db.prisma.credential.findMany({ where: usable, select: { kind: true } }),
+    db.prisma.identity.count({ where: usable }),
+    db.prisma.message.findMany({
+      where: { to: { in: contactsOf(account).map(({ to }) => to) } },
+      orderBy: { createdAt: 'desc' },
+      take: 5,
+    }),
+    db.prisma.auditEvent.findFirst({
+      where: { accountId: account.id, type: { in: ['session.started', 'browser.signed_in'] } },
+      orderBy: { id: 'desc' },
+    }),
+    smsState(core),
+  ]);
+  const locale = new Intl.Locale('en', { region: config.region });
+  const style = { dateStyle: 'long', timeZone: config.timezone } as const;
+  const permissions = permissionsOf(roles, account.roles);
+  const unguarded = permissionsOf(roles, account.roles, false);
+  const facts: Facts = {
+    account,
+    now: clock.now(),
+    date: (time) => time.toLocaleString(locale, style),
+    dateTime: (time) => time.toLocaleString(locale, { ...style, timeStyle: 'short' }),
+    locked,
+    credentials: [...credentials.map(({ kind }) => kind), ...(identities > 0 ? ['upstream'] : [])],
+    permissions,
+    guarded: permissions.filter((permission) => !unguarded.includes(permission)),
+    apps: clients.filter(({ type, disabled }) => type !== 'service' && !disabled),
+    sms,
+    lastCode: messages.find(({ purpose, createdAt }) => purpose === 'code' && (!signIn || createdAt > signIn.at)),
+  };
+  const found = obstacles(facts);
+  // Lacking the permission for some apps is the normal state of most people, and no answer by itself.
+  const finding = found.find(({ code }) => code !== 'some_apps_closed') ?? allClear(facts);
+  return { finding, others: found.filter((other) => other !== finding), account, messages, lastSignIn: signIn?.at };
+}
+
+/** Answers "Why can't this person sign in?" */
+export async function diagnose(core: Core, typed: string): Promise<Diagnosis> {
+  const candidates = await whoIsMeant(core, typed, MOST_CANDIDATES);
+  const [account] = candidates;
+  if (account && candidates.length === 1) return { ...(await ofPerson(core, account)), candidates: [] };
+  const several = {
+    code: 'several_people',
+    answer: 'More than one person matches.',
+    remedy: 'Choose one, or give more of the name.',
+  };
+  return { finding: account ? several : ofNobody(core, typed), others: [], candidates, messages: [] };
+}

@@ -1,0 +1,24 @@
+import type { Account } from '../accounts/account.ts';
+import { requireOutranking } from '../accounts/rules.ts';
+import type { Core } from '../core.ts';
+import type { Actor } from '../events/audit.ts';
+import { codeLock, unlockCodes, type Contact } from '../signin/code/limits.ts';
+
+export function contactsOf({ phoneNumber, email }: Account): Contact[] {
+  const contacts = [{ channel: 'sms', to: phoneNumber } as const, { channel: 'email', to: email } as const];
+  return contacts.flatMap(({ channel, to }) => (to ? [{ channel, to }] : []));
+}
+
+/** What they have had too many of, if anything. */
+export async function lockOf(core: Core, account: Account): Promise<string | undefined> {
+  const codes = await Promise.all(contactsOf(account).map((contact) => codeLock(core, contact)));
+  if (codes.includes('guesses')) return 'wrong codes';
+  return codes.includes('sends') ? 'requests for a code' : undefined;
+}
+
+/** Unlocking gives more guesses at the account, so it takes the rank that changing its number would. */
+export async function unlock(core: Core, actor: Actor, account: Account): Promise<void> {
+  await requireOutranking(core, core.db.prisma, actor, account);
+  await core.audit.note(actor, { type: 'account.unlocked', accountId: account.id });
+  for (const contact of contactsOf(account)) await unlockCodes(core, contact);
+}

@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { readEmail } from '../accounts/names.ts';
+import { readPhone, sameNumbers } from '../accounts/phone.ts';
+import type { Records } from '../accounts/records.ts';
+import { HOUR } from '../clock.ts';
+import type { Config } from '../config/schema.ts';
+import type { Core } from '../core.ts';
+import { invalidField, tooManyRequests } from '../errors.ts';
+import type { Actor } from '../events/audit.ts';
+import type { Channel, Outcome } from '../messaging/message.ts';
+import { countSegments, type Segments } from '../messaging/segments.ts';
+import { writeMessage } from '../messaging/templates.ts';
+import type { Message } from '../storage/generated/client.ts';
+import { listing, pageSize, readCursor, timeCursor, type Listing } from './cursor.ts';
+
+const TESTS_AN_HOUR = 10;
+
+export const MESSAGE_STATES = ['sending', 'sent', 'delivered', 'undelivered', 'failed', 'withheld'] as const;
+
+const recipient = z.string().trim().max(254).describe('A phone number, typed any way, or an email address.');
+
+export const messageQuery = z.strictObject({
+  to: recipient.optional(),
+  state: z.enum(MESSAGE_STATES).optional(),
+  cursor: timeCursor(/[\da-f-]{1,36}/),
+  limit: pageSize,
+});
+
+export const testMessage = z.strictObject({ to: recipient });
+
+function readRecipient(config: Config, typed: string): { channel: Channel; to: string } {
+  if (typed.includes('@')) {
+    const address = readEmail(typed);
+    if (!address) throw invalidField('to', 'That is not an email address.');
+    return { channel: 'email', to: address };
+  }
+  const reading = readPhone(typed, config.region);
+  if ('problem' in reading) throw invalidField('to', reading.message);
+  return { channel: 'sms', to: reading.number };
+}
+
+export async function listMessages(
+  { config, db }: Records,
+  { to, state, cursor, limit }: z.output<typeof messageQuery>,
+): Promise<Listing<Message>> {
+  const place = cursor ? readCursor(cursor) : undefined;
+  const older = place && { createdAt: { lte: place.at }, OR: [{ createdAt: { lt: place.at } }, { id: { lt: place.id } }] };
+  const messages = await db.prisma.message.findMany({
+    where: { to: to ? { in: sameNumbers(readRecipient(config, to).to) } : undefined, state, ...older },
+    orderBy: [{ createdAt: 'desc' }, { id: 'desc' }],
+    take: limit + 1,
+  });
+  return listing(messages, limit, ({ createdAt, id }) => [createdAt, id]);
+}
+
+export async function sendTest(core: Core, actor: Actor, typed: string): Promise<Outcome> {
+  const { channel, to } = readRecipient(core.config, typed);
+  const wait = await core.store.spend([{ key: `test-messages:${actor.id}`, max: TESTS_AN_HOUR, window: HOUR }]);
+  if (wait) throw tooManyRequests(wait.retryAfter);
+  const outcome = await core.messenger.sendNow({ channel, to, template: 'test', values: {}, language: 'en' });
+  await core.audit.note(actor, { type: 'message.tested', data: { channel, to, state: outcome.state } });
+  return outcome;
+}
+
+export interface Preview extends Segments {
+  language: string;
+  body: string;
+}
+
+/** The sign-in code as a browser asks for it, with its autofill line, in each language. */
+export function previewCodes(config: Config): Preview[] {
+  const { template } = config.sms;
+  const languages = new Set(['en', 'es', ...(typeof template === 'object' ? Object.keys(template) : [])]);
+  const values = { code: '4071936285'.slice(0, config.codes.length) };
+  const host = new URL(config.issuer).hostname;
+  return [...languages].map((language) => {
+    const { body } = writeMessage(config, { channel: 'sms', to: '', template: 'code', values, language, host });
+    return { language, body, ...countSegments(body) };
+  });
+}

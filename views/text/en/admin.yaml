@@ -1,0 +1,115 @@
+source:
+  built_in: Built in
+  file: Config file
+  database: These pages
+holders:
+  one: One person has this role.
+  other: '{{ number }} people have this role.'
+permissions:
+  lanyard:users:read: See people and why they cannot sign in
+  lanyard:users:write: Add, change, disable and delete people
+  lanyard:roster:write: Import the roster
+  lanyard:clients:write: Add and change apps
+  lanyard:roles:write: Add and change roles
+  lanyard:settings:write: See messages, upstreams and deliveries, and send tests
+  lanyard:audit:read: Read the audit log
+  lanyard:revocations:read: Follow the revocation feed
+  lanyard:staff:approve: Approve a new number for a direct report
+types:
+  native: Phone app
+  spa: Browser app
+  web: Web app
+  service: Service
+type_hints:
+  native: Installed on a phone or a computer. It has no secret.
+  spa: Runs wholly in the browser. It has no secret.
+  web: Has a server of its own, which keeps a secret.
+  service: Calls APIs in its own name, with nobody signed in.
+grants:
+  authorization_code: Sign in through the browser
+  refresh_token: Stay signed in
+  passwordless: Sign in by code, in the app’s own screens
+  password: Sign in by password, in the app’s own screens
+  client_credentials: Get tokens in its own name
+  device_code: Sign in on a shared terminal
+  token_exchange: Exchange a person’s token for another audience
+methods:
+  sms: Code by SMS
+  email: Code by email
+  password: Password
+  passkey: Passkey
+  totp: Authenticator app
+  recovery_code: Recovery codes
+segments:
+  one: 1 segment
+  other: '{{ count }} segments'
+states:
+  sending: Sending
+  sent: Sent
+  delivered: Delivered
+  undelivered: Not delivered
+  failed: Failed
+  withheld: Held back
+purposes:
+  code: Sign-in code
+  link: Sign-in link
+  reset_code: Password reset code
+  signup_code: Sign-up code
+  invitation: Invitation
+  number_changed: Notice of a new number
+  credentials_changed: Notice of a change
+  test: Test
+actors:
+  command: Command line
+  system: Lanyard
+  stranger: Not signed in
+standings:
+  active: Active
+  pending: Waiting
+  disabled: Disabled
+  left: Left
+  not_started: Not started
+# An event without a name here is shown as its type, in words.
+events:
+  account:
+    created: Person added
+    updated: Person changed
+    deleted: Person deleted
+    disabled: Person disabled
+    enabled: Person enabled
+    exported: Person’s data exported
+    left: Person left
+    returned: Person returned
+    pending: Number began waiting
+    promoted: Waiting number taken on
+    unlocked: Person unlocked
+  people:
+    exported: People exported
+  audit:
+    exported: Audit log exported
+  browser:
+    signed_in: Signed in to a browser
+    signed_out: Signed out of a browser
+  client:
+    created: App added
+    updated: App changed
+    deleted: App deleted
+    secret_rotated: App’s secret replaced
+  message:
+    tested: Test message sent
+  role:
+    created: Role added
+    updated: Role changed
+  session:
+    started: Signed in to an app
+    ended: Signed out of an app
+  signin:
+    failed: Sign-in failed
+origins:
+  manual: by an operator
+  roster: from the roster
+  scim: by SCIM
+  import: from an import
+  upstream: through an upstream
+  signup: by signing up
+  pending: as an unknown number
