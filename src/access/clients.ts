@@ -26,7 +26,9 @@ const newSecret = (): string => randomBytes(32).toString('base64url');
 function reachOf(client: ClientSettings): readonly string[] {
   const forPeople = client.grant_types.some((grant) => grant !== 'client_credentials');
   if (forPeople && client.audiences.includes(API_AUDIENCE)) return LANYARD_PERMISSIONS;
-  return client.upstream_tokens.length > 0 ? [...client.permissions, 'lanyard:settings:write'] : client.permissions;
+  return client.upstream_tokens.length > 0
+    ? [...client.permissions, 'lanyard:settings:write']
+    : client.permissions;
 }
 
 /** What a client's `methods` may name. */
@@ -92,7 +94,13 @@ async function openForChange({ config }: Records, tx: Tx, actor: Actor, id: stri
   return { row, client, written: row.settings as WrittenClient };
 }
 
-async function revokeWhatIsLost(parts: Parts, tx: Tx, actor: Actor, before: ClientSettings, now: ClientSettings) {
+async function revokeWhatIsLost(
+  parts: Parts,
+  tx: Tx,
+  actor: Actor,
+  before: ClientSettings,
+  now: ClientSettings,
+) {
   const id = before.client_id;
   const lost = (field: 'permissions' | 'audiences' | 'grant_types'): string[] =>
     before[field].filter((value) => !now[field].some((kept) => kept === value));
@@ -104,7 +112,13 @@ async function revokeWhatIsLost(parts: Parts, tx: Tx, actor: Actor, before: Clie
   if (stricter || lost('permissions').length > 0 || lost('grant_types').includes('client_credentials')) {
     await parts.clients.revokeTokens(tx, stricter ? 'client' : 'service', id, before.access_token_lifetime);
   }
-  await endDeviceSessions(parts, tx, actor, { clientId: id, audience: { in: lost('audiences') } }, 'client_changed');
+  await endDeviceSessions(
+    parts,
+    tx,
+    actor,
+    { clientId: id, audience: { in: lost('audiences') } },
+    'client_changed',
+  );
 }
 
 /** A setting that is left out stays as it is; null gives it its default. The id and the type are for life. */
@@ -127,7 +141,8 @@ export function changeClient(parts: Parts, actor: Actor, id: string, patch: obje
 export function rotateSecret(parts: Parts, actor: Actor, id: string, overlap: number) {
   return parts.db.transaction(async (tx): Promise<{ secret: string; previousUntil: Date }> => {
     const { row, client } = await openForChange(parts, tx, actor, id);
-    if (!isConfidential(client)) throw new Problem(409, 'no_secret', `A ${client.type} client has no secret.`);
+    if (!isConfidential(client))
+      throw new Problem(409, 'no_secret', `A ${client.type} client has no secret.`);
     const secret = newSecret();
     const previousUntil = after(parts.clock.now(), overlap);
     const previousSecretHash = overlap > 0 ? row.secretHash : null;
@@ -148,7 +163,9 @@ export function deleteClient(parts: Parts, actor: Actor, id: string): Promise<vo
       await endDeviceSessions(parts, tx, actor, { clientId: id }, 'client_deleted');
       await tx.consent.deleteMany({ where: { clientId: id } });
       await tx.client.delete({ where: { id } });
-      await parts.audit.record(tx, actor, [{ type: 'client.deleted', clientId: id, data: { name: client.name } }]);
+      await parts.audit.record(tx, actor, [
+        { type: 'client.deleted', clientId: id, data: { name: client.name } },
+      ]);
     },
     { timeout: 5 * MINUTE },
   );

@@ -22,7 +22,9 @@ export async function listRoles({ config, db }: Records): Promise<ListedRole[]> 
     return Object.hasOwn(config.roles, name) ? 'file' : 'built_in';
   };
   const roles = [...(await readRoles(config, db.prisma)).values()];
-  return roles.map((role) => ({ ...role, source: sourceOf(role.name) })).sort((a, b) => a.name.localeCompare(b.name));
+  return roles
+    .map((role) => ({ ...role, source: sourceOf(role.name) }))
+    .sort((a, b) => a.name.localeCompare(b.name));
 }
 
 export async function requireRole(records: Records, name: string): Promise<ListedRole> {
@@ -76,7 +78,10 @@ export function changeRole(
     const data = { permissions: permissions && tidy(permissions), secondFactor };
     const after = await tx.role.update({ where: { name }, data });
     await reviseHolders(tx, before, after, records.clock.now());
-    const entry = { type: 'role.updated', data: { role: name, changes: differences(told(before), told(after)) } };
+    const entry = {
+      type: 'role.updated',
+      data: { role: name, changes: differences(told(before), told(after)) },
+    };
     await records.audit.record(tx, actor, [entry]);
     return { ...after, source: 'database' };
   }, LONG);

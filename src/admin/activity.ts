@@ -1,6 +1,13 @@
 import type { Core } from '../core.ts';
 import { auditFilter, auditQuery, eventTypes, exportAudit, searchAudit } from '../reports/audit-log.ts';
-import { listMessages, MESSAGE_STATES, messageQuery, previewCodes, sendTest, testMessage } from '../reports/messages.ts';
+import {
+  listMessages,
+  MESSAGE_STATES,
+  messageQuery,
+  previewCodes,
+  sendTest,
+  testMessage,
+} from '../reports/messages.ts';
 import { textOf } from '../web/body.ts';
 import { sendCsv } from '../reports/csv.ts';
 import { parseInput } from '../web/input.ts';
@@ -21,10 +28,18 @@ export function auditPages(core: Core): Route[] {
       async handle(ctx, { form }) {
         const filter = filled(form, ...AUDIT_FILTERS);
         const types = new Set([...(await eventTypes(core)), ...(filter.type ? [filter.type] : [])]);
-        const frame = { types: [...types], filter: new URLSearchParams(filter).toString(), values: form, events: [] };
+        const frame = {
+          types: [...types],
+          filter: new URLSearchParams(filter).toString(),
+          values: form,
+          events: [],
+        };
         const show = (data: object): void => draw(core, ctx, 'audit', { ...frame, ...data });
         const search = async (): Promise<void> => {
-          const { data, next } = await searchAudit(core, parseInput(auditQuery, { ...filter, ...filled(form, 'cursor') }));
+          const { data, next } = await searchAudit(
+            core,
+            parseInput(auditQuery, { ...filter, ...filled(form, 'cursor') }),
+          );
           show({ events: data, next });
         };
         await attempt(ctx, form, search, show);
@@ -34,7 +49,11 @@ export function auditPages(core: Core): Route[] {
       ...read,
       path: '/admin/audit.csv',
       async handle(ctx, { actor, form }) {
-        sendCsv(ctx, 'audit', await exportAudit(core, actor, parseInput(auditFilter, filled(form, ...AUDIT_FILTERS))));
+        sendCsv(
+          ctx,
+          'audit',
+          await exportAudit(core, actor, parseInput(auditFilter, filled(form, ...AUDIT_FILTERS))),
+        );
       },
     }),
   ];
@@ -46,7 +65,12 @@ export function messagePages(core: Core): Route[] {
 
   function drawTest(ctx: Context, data: object): void {
     const senders = config.sms.senders.map(({ name, countries }) => ({ name, countries }));
-    draw(core, ctx, 'message-test', { senders, printed: messenger.offers('sms'), previews: previewCodes(config), ...data });
+    draw(core, ctx, 'message-test', {
+      senders,
+      printed: messenger.offers('sms'),
+      previews: previewCodes(config),
+      ...data,
+    });
   }
 
   return [
@@ -58,7 +82,10 @@ export function messagePages(core: Core): Route[] {
         const show = (data: object): void =>
           draw(core, ctx, 'messages', { states: MESSAGE_STATES, values: form, messages: [], ...data });
         const search = async (): Promise<void> => {
-          const { data, next } = await listMessages(core, parseInput(messageQuery, filled(form, 'to', 'state', 'cursor')));
+          const { data, next } = await listMessages(
+            core,
+            parseInput(messageQuery, filled(form, 'to', 'state', 'cursor')),
+          );
           show({ messages: data, next });
         };
         await attempt(ctx, form, search, show);
@@ -77,7 +104,10 @@ export function messagePages(core: Core): Route[] {
       handle(ctx, { actor, form, person }) {
         const send = async (): Promise<void> => {
           const { to } = parseInput(testMessage, { to: textOf(form, 'to') });
-          await showOnce(core, person, TEST_PATH, { outcome: await sendTest(core, actor, to), values: { to } });
+          await showOnce(core, person, TEST_PATH, {
+            outcome: await sendTest(core, actor, to),
+            values: { to },
+          });
           redirect(core, ctx, TEST_PATH);
         };
         return attempt(ctx, form, send, (refusal) => drawTest(ctx, refusal));

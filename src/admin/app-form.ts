@@ -37,6 +37,8 @@ export function settingsIn(form: Fields): Fields {
 }
 
 export function clientIdIn(form: Fields): string {
-  const fromName = searchText(textOf(form, 'name')).match(/[a-z\d]+/g)?.join('-');
+  const fromName = searchText(textOf(form, 'name'))
+    .match(/[a-z\d]+/g)
+    ?.join('-');
   return textOf(form, 'client_id').trim() || (fromName ?? '');
 }

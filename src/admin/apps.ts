@@ -1,4 +1,11 @@
-import { changeClient, createClient, deleteClient, methodsOf, requireClient, rotateSecret } from '../access/clients.ts';
+import {
+  changeClient,
+  createClient,
+  deleteClient,
+  methodsOf,
+  requireClient,
+  rotateSecret,
+} from '../access/clients.ts';
 import { writeClient } from '../access/written-client.ts';
 import { rotation } from '../api/clients.ts';
 import { clientFields, GRANT_TYPES } from '../config/sections/clients.ts';
@@ -15,12 +22,17 @@ const appPath = (id: string): string => `/admin/apps/${id}`;
 
 export function appPages(core: Core): Route[] {
   const { config, db, clock } = core;
-  const choices = { grantTypes: GRANT_TYPES, methods: methodsOf(config), upstreams: config.upstreams.map(({ id }) => id) };
+  const choices = {
+    grantTypes: GRANT_TYPES,
+    methods: methodsOf(config),
+    upstreams: config.upstreams.map(({ id }) => id),
+  };
 
   function drawNew(ctx: Context, refusal?: Refusal): void {
     const { data: type } = clientFields.shape.type.safeParse(ctx.query.type);
     if (!type) draw(core, ctx, 'apps/types', {});
-    else draw(core, ctx, 'apps/new', { app: { type, grant_types: USUAL_GRANTS[type] }, ...choices, ...refusal });
+    else
+      draw(core, ctx, 'apps/new', { app: { type, grant_types: USUAL_GRANTS[type] }, ...choices, ...refusal });
   }
 
   async function drawApp(ctx: Context, data: object): Promise<void> {
@@ -28,11 +40,19 @@ export function appPages(core: Core): Route[] {
     const rotating = await db.prisma.client.findFirst({
       where: { id: client.client_id, previousSecretUntil: { gt: clock.now() } },
     });
-    const facts = { source: client.source, issuer: config.issuer, previousUntil: rotating?.previousSecretUntil };
+    const facts = {
+      source: client.source,
+      issuer: config.issuer,
+      previousUntil: rotating?.previousSecretUntil,
+    };
     draw(core, ctx, 'apps/app', { app: writeClient(client), ...facts, ...choices, ...data });
   }
 
-  function action(name: string, notice: string, act: (id: string, request: PageRequest) => Promise<void>): Route {
+  function action(
+    name: string,
+    notice: string,
+    act: (id: string, request: PageRequest) => Promise<void>,
+  ): Route {
     return page({
       method: 'POST',
       path: `/admin/apps/:id/${name}`,
@@ -41,7 +61,9 @@ export function appPages(core: Core): Route[] {
         const id = param(ctx, 'id');
         const back = name === 'delete' ? '/admin/apps' : appPath(id);
         const work = () => act(id, request).then(() => redirect(core, ctx, back, notice));
-        return attempt(ctx, name === 'edit' ? request.form : undefined, work, (refusal) => drawApp(ctx, refusal));
+        return attempt(ctx, name === 'edit' ? request.form : undefined, work, (refusal) =>
+          drawApp(ctx, refusal),
+        );
       },
     });
   }
@@ -61,7 +83,11 @@ export function appPages(core: Core): Route[] {
       handle(ctx, { actor, form, person }) {
         const id = clientIdIn(form);
         const work = async (): Promise<void> => {
-          const secret = await createClient(core, actor, { ...settingsIn(form), client_id: id, type: ctx.query.type });
+          const secret = await createClient(core, actor, {
+            ...settingsIn(form),
+            client_id: id,
+            type: ctx.query.type,
+          });
           await showOnce(core, person, appPath(id), { secret });
           redirect(core, ctx, appPath(id), 'The app has been added.');
         };
@@ -72,14 +98,24 @@ export function appPages(core: Core): Route[] {
       method: 'GET',
       path: '/admin/apps/:id',
       access,
-      handle: async (ctx, { person }) => drawApp(ctx, await takeShown(core, person, appPath(param(ctx, 'id')))),
+      handle: async (ctx, { person }) =>
+        drawApp(ctx, await takeShown(core, person, appPath(param(ctx, 'id')))),
     }),
     action('edit', 'Saved.', (id, { actor, form }) => changeClient(core, actor, id, settingsIn(form))),
-    action('disable', 'The app is disabled.', (id, { actor }) => changeClient(core, actor, id, { disabled: true })),
-    action('enable', 'The app is enabled.', (id, { actor }) => changeClient(core, actor, id, { disabled: false })),
+    action('disable', 'The app is disabled.', (id, { actor }) =>
+      changeClient(core, actor, id, { disabled: true }),
+    ),
+    action('enable', 'The app is enabled.', (id, { actor }) =>
+      changeClient(core, actor, id, { disabled: false }),
+    ),
     action('delete', 'The app has been deleted.', (id, { actor }) => deleteClient(core, actor, id)),
     action('secret', 'The app has a new secret.', async (id, { actor, form, person }) => {
-      const { secret } = await rotateSecret(core, actor, id, parseInput(rotation, filled(form, 'overlap')).overlap);
+      const { secret } = await rotateSecret(
+        core,
+        actor,
+        id,
+        parseInput(rotation, filled(form, 'overlap')).overlap,
+      );
       await showOnce(core, person, appPath(id), { secret });
     }),
   ];

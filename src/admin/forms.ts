@@ -38,7 +38,9 @@ export async function attempt(
 
 /** The named fields that are not empty. A filter form sends them all. */
 export function filled(form: Fields, ...names: string[]): Record<string, string> {
-  return Object.fromEntries(names.map((name) => [name, textOf(form, name).trim()] as const).filter(([, value]) => value));
+  return Object.fromEntries(
+    names.map((name) => [name, textOf(form, name).trim()] as const).filter(([, value]) => value),
+  );
 }
 
 /** The lines of a text area. */
@@ -51,7 +53,12 @@ export function isTicked(form: Fields, name: string): boolean {
 }
 
 /** Carries a result, such as a secret, across a redirect: a reload neither shows it again nor makes another. */
-export function showOnce({ store }: Core, session: { id: string }, path: string, shown: object): Promise<void> {
+export function showOnce(
+  { store }: Core,
+  session: { id: string },
+  path: string,
+  shown: object,
+): Promise<void> {
   return store.set(`shown-once:${session.id}:${path}`, JSON.stringify(shown), 5 * MINUTE);
 }
 

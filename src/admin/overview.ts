@@ -22,11 +22,13 @@ export function overviewPage(core: Core): Route {
     path: '/admin',
     access: 'signed-in',
     async handle(ctx, { person: { permissions, withheld } }) {
-      if (allows(permissions, 'lanyard:users:read')) return draw(core, ctx, 'overview', await readOverview(core));
+      if (allows(permissions, 'lanyard:users:read'))
+        return draw(core, ctx, 'overview', await readOverview(core));
       const first = FIRST_PAGES.find(([permission]) => allows(permissions, permission));
       if (first) return redirect(core, ctx, first[1]);
       const opening = ['lanyard:users:read', ...FIRST_PAGES.map(([permission]) => permission)];
-      if (opening.some((permission) => allows(withheld, permission))) return askToSignIn(core, ctx, 'second_factor');
+      if (opening.some((permission) => allows(withheld, permission)))
+        return askToSignIn(core, ctx, 'second_factor');
       throw forbidden('None of your roles opens the admin pages.');
     },
   });

@@ -30,8 +30,13 @@ function changesIn(form: Fields, person?: Account): Fields {
     username: person?.username,
     department: person?.department,
   };
-  const changed = Object.entries(shown).filter(([name, value]) => name in form && textOf(form, name) !== (value ?? ''));
-  return { ...Object.fromEntries(changed.map(([name]) => [name, textOf(form, name)])), roles: listOf(form, 'roles') };
+  const changed = Object.entries(shown).filter(
+    ([name, value]) => name in form && textOf(form, name) !== (value ?? ''),
+  );
+  return {
+    ...Object.fromEntries(changed.map(([name]) => [name, textOf(form, name)])),
+    roles: listOf(form, 'roles'),
+  };
 }
 
 export function peoplePages(core: Core): Route[] {
@@ -39,7 +44,12 @@ export function peoplePages(core: Core): Route[] {
   const write = { access: 'lanyard:users:write' } as const;
 
   async function drawForm(ctx: Context, person?: Account, refusal?: Refusal): Promise<void> {
-    draw(core, ctx, 'people/edit', { person, roles: await listRoles(core), usualRoles: core.config.roster.roles, ...refusal });
+    draw(core, ctx, 'people/edit', {
+      person,
+      roles: await listRoles(core),
+      usualRoles: core.config.roster.roles,
+      ...refusal,
+    });
   }
 
   function save(ctx: Context, { actor, form }: PageRequest, person?: Account): Promise<void> {
@@ -59,7 +69,8 @@ export function peoplePages(core: Core): Route[] {
       async handle(ctx, { form }) {
         const filter = new URLSearchParams(filled(form, ...FILTERS)).toString();
         const roles = await listRoles(core);
-        const show = (data: object): void => draw(core, ctx, 'people/list', { roles, filter, people: [], values: form, ...data });
+        const show = (data: object): void =>
+          draw(core, ctx, 'people/list', { roles, filter, people: [], values: form, ...data });
         const search = async (): Promise<void> => {
           const query = parseInput(listQuery, filled(form, ...FILTERS, 'cursor'));
           const { accounts, next } = await searchAccounts(core, { ...query, limit: 50 });
@@ -72,12 +83,26 @@ export function peoplePages(core: Core): Route[] {
       ...read,
       path: '/admin/people.csv',
       async handle(ctx, { actor, form }) {
-        sendCsv(ctx, 'people', await exportPeople(core, actor, parseInput(userFilter, filled(form, ...FILTERS))));
+        sendCsv(
+          ctx,
+          'people',
+          await exportPeople(core, actor, parseInput(userFilter, filled(form, ...FILTERS))),
+        );
       },
     }),
     page({ ...write, method: 'GET', path: '/admin/people/new', handle: (ctx) => drawForm(ctx) }),
     page({ ...write, method: 'POST', path: '/admin/people/new', handle: save }),
-    page({ ...write, method: 'GET', path: '/admin/people/:id/edit', handle: async (ctx) => drawForm(ctx, await personAt(ctx)) }),
-    page({ ...write, method: 'POST', path: '/admin/people/:id/edit', handle: async (ctx, request) => save(ctx, request, await personAt(ctx)) }),
+    page({
+      ...write,
+      method: 'GET',
+      path: '/admin/people/:id/edit',
+      handle: async (ctx) => drawForm(ctx, await personAt(ctx)),
+    }),
+    page({
+      ...write,
+      method: 'POST',
+      path: '/admin/people/:id/edit',
+      handle: async (ctx, request) => save(ctx, request, await personAt(ctx)),
+    }),
   ];
 }

@@ -26,11 +26,17 @@ async function drawPerson(core: Core, ctx: Context, request: PageRequest, data: 
     signInDetails(core, person.id),
     core.clients.list(),
     person.managerId ? core.db.prisma.account.findUnique({ where: { id: person.managerId } }) : undefined,
-    allows(request.person.permissions, 'lanyard:audit:read') ? searchAudit(core, { account_id: person.id, limit: 5 }) : undefined,
+    allows(request.person.permissions, 'lanyard:audit:read')
+      ? searchAudit(core, { account_id: person.id, limit: 5 })
+      : undefined,
   ]);
   const appName = (id: string): string => clients.find((client) => client.client_id === id)?.name ?? id;
   const sessions = [
-    ...devices.map((session) => ({ ...session, app: appName(session.clientId), seenAt: session.refreshedAt })),
+    ...devices.map((session) => ({
+      ...session,
+      app: appName(session.clientId),
+      seenAt: session.refreshedAt,
+    })),
     ...browsers.map((session) => ({ ...session, seenAt: session.createdAt })),
   ];
   draw(core, ctx, 'people/person', { person, manager, sessions, events: events?.data, ...ways, ...data });
@@ -41,7 +47,10 @@ export function personPages(core: Core): Route[] {
   const read = { method: 'GET', access: 'lanyard:users:read' } as const;
 
   /** A button on a person's page. `act` gives the notice for the page that follows. */
-  function action(name: string, act: (person: Account, request: PageRequest) => Promise<string | undefined>): Route {
+  function action(
+    name: string,
+    act: (person: Account, request: PageRequest) => Promise<string | undefined>,
+  ): Route {
     return page({
       method: 'POST',
       path: `/admin/people/:id/${name}`,

@@ -26,14 +26,20 @@ export function rolePages(core: Core): Route[] {
     draw(core, ctx, 'roles/edit', { role, holders, ownPermissions: LANYARD_PERMISSIONS, ...refusal });
   }
 
-  function action(name: string, notice: string, act: (ctx: Context, request: PageRequest) => Promise<unknown>): Route {
+  function action(
+    name: string,
+    notice: string,
+    act: (ctx: Context, request: PageRequest) => Promise<unknown>,
+  ): Route {
     return page({
       method: 'POST',
       path: `/admin/roles/${name}`,
       access,
       handle(ctx, request) {
         const work = () => act(ctx, request).then(() => redirect(core, ctx, '/admin/roles', notice));
-        return attempt(ctx, name === 'delete' ? undefined : request.form, work, (refusal) => drawRole(ctx, refusal));
+        return attempt(ctx, name === 'delete' ? undefined : request.form, work, (refusal) =>
+          drawRole(ctx, refusal),
+        );
       },
     });
   }
@@ -49,7 +55,11 @@ export function rolePages(core: Core): Route[] {
     page({ method: 'GET', path: '/admin/roles/edit', access, handle: (ctx) => drawRole(ctx) }),
     action('new', 'The role has been added.', async (_ctx, { actor, form }) => {
       const role = parseInput(newRole, { name: textOf(form, 'name').trim(), ...fieldsIn(form) });
-      return createRole(core, actor, { name: role.name, permissions: role.permissions, secondFactor: role.second_factor });
+      return createRole(core, actor, {
+        name: role.name,
+        permissions: role.permissions,
+        secondFactor: role.second_factor,
+      });
     }),
     action('edit', 'Saved.', async (ctx, { actor, form }) => {
       const { permissions, second_factor } = parseInput(roleFields, fieldsIn(form));

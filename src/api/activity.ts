@@ -2,7 +2,14 @@ import { z } from 'zod';
 import type { Core } from '../core.ts';
 import { auditFilter, auditQuery, exportAudit, searchAudit, type NamedEvent } from '../reports/audit-log.ts';
 import { sendCsv } from '../reports/csv.ts';
-import { listMessages, MESSAGE_STATES, messageQuery, previewCodes, sendTest, testMessage } from '../reports/messages.ts';
+import {
+  listMessages,
+  MESSAGE_STATES,
+  messageQuery,
+  previewCodes,
+  sendTest,
+  testMessage,
+} from '../reports/messages.ts';
 import type { Message } from '../storage/generated/client.ts';
 import type { Route } from '../web/route.ts';
 import { apiRoute } from './route.ts';
@@ -82,7 +89,17 @@ export const messageReply = z
 
 export function presentMessage(message: Message): z.output<typeof messageReply> {
   const { id, channel, to, purpose, state, reason, sender, accountId, createdAt } = message;
-  return { id, created_at: createdAt.toISOString(), channel, to, purpose, state, reason, sender, account_id: accountId };
+  return {
+    id,
+    created_at: createdAt.toISOString(),
+    channel,
+    to,
+    purpose,
+    state,
+    reason,
+    sender,
+    account_id: accountId,
+  };
 }
 
 const previewReply = z.object({

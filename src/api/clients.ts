@@ -30,7 +30,10 @@ export const rotation = z.strictObject({
     .describe('How long the old secret still works. With `0s` the tokens that it got end too.'),
 });
 
-const present = (client: Client): z.input<typeof clientReply> => ({ ...writeClient(client), source: client.source });
+const present = (client: Client): z.input<typeof clientReply> => ({
+  ...writeClient(client),
+  source: client.source,
+});
 
 // Bodies go on as they were written, not as parsed: durations are stored as text, and defaults not at all.
 export function clientRoutes(core: Core): Route[] {

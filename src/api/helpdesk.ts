@@ -17,9 +17,19 @@ const count = z.int();
 const overviewReply = z.object({
   people: z.object({ active: count, waiting: count }),
   sign_ins: z.array(z.object({ date: z.iso.date(), sign_ins: count, failures: count })),
-  sms: z.object({ daily_limit: count, days: z.array(z.object({ date: z.iso.date(), sent: count, to_unknown: count })) }),
+  sms: z.object({
+    daily_limit: count,
+    days: z.array(z.object({ date: z.iso.date(), sent: count, to_unknown: count })),
+  }),
   last_import: z
-    .object({ at: z.iso.datetime(), joined: count, changed: count, left: count, returned: count, problems: count })
+    .object({
+      at: z.iso.datetime(),
+      joined: count,
+      changed: count,
+      left: count,
+      returned: count,
+      problems: count,
+    })
     .nullable(),
   checklist: z.record(z.string(), z.boolean()).describe('Whether each step of the set-up is done.'),
 });

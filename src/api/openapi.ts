@@ -44,7 +44,12 @@ function schemaWriter() {
 type Write = ReturnType<typeof schemaWriter>['write'];
 
 function parameters(path: string, query: JsonSchema = {}): object[] {
-  const inPath = Array.from(path.matchAll(/:(\w+)/g), ([, name]) => ({ name, in: 'path', required: true, schema: { type: 'string' } }));
+  const inPath = Array.from(path.matchAll(/:(\w+)/g), ([, name]) => ({
+    name,
+    in: 'path',
+    required: true,
+    schema: { type: 'string' },
+  }));
   const inQuery = Object.entries(query.properties ?? {}).map(([name, schema]) => ({
     name,
     in: 'query',
@@ -64,9 +69,16 @@ function success(path: string, { reply }: Doc, write: Write): object | undefined
 }
 
 function operation({ method, path, access }: Route, doc: Doc, write: Write): object {
-  const words = path.replace(/^\/api/, '').replace(/:/g, 'by/').match(/[a-z\d]+/gi) ?? [];
+  const words =
+    path
+      .replace(/^\/api/, '')
+      .replace(/:/g, 'by/')
+      .match(/[a-z\d]+/gi) ?? [];
   const { body } = doc;
-  const content = body === 'file' ? { 'application/octet-stream': {} } : body && { 'application/json': { schema: write(body) } };
+  const content =
+    body === 'file'
+      ? { 'application/octet-stream': {} }
+      : body && { 'application/json': { schema: write(body) } };
   return {
     operationId: [method.toLowerCase(), ...words].join('_'),
     tags: words.slice(0, 1),
@@ -77,7 +89,10 @@ function operation({ method, path, access }: Route, doc: Doc, write: Write): obj
     requestBody: content && { required: true, content },
     responses: {
       [doc.status]: { description: 'Done.', content: success(path, doc, write) },
-      default: { description: 'Refused.', content: { 'application/problem+json': { schema: write(problem) } } },
+      default: {
+        description: 'Refused.',
+        content: { 'application/problem+json': { schema: write(problem) } },
+      },
     },
   };
 }
@@ -91,7 +106,11 @@ function describeApi({ issuer }: Config, routes: Route[]): object {
     methods[route.method.toLowerCase()] = operation(route, route.doc, write);
   }
   const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
-  const bearer = { type: 'http', scheme: 'bearer', description: `An access token for the audience \`${API_AUDIENCE}\`.` };
+  const bearer = {
+    type: 'http',
+    scheme: 'bearer',
+    description: `An access token for the audience \`${API_AUDIENCE}\`.`,
+  };
   return {
     openapi: '3.1.0',
     info: { title: 'Lanyard API', version },

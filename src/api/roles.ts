@@ -1,5 +1,12 @@
 import { z } from 'zod';
-import { changeRole, createRole, deleteRole, listRoles, requireRole, type ListedRole } from '../access/roles.ts';
+import {
+  changeRole,
+  createRole,
+  deleteRole,
+  listRoles,
+  requireRole,
+  type ListedRole,
+} from '../access/roles.ts';
 import { roleFields } from '../config/sections/roles.ts';
 import { roleName } from '../config/values.ts';
 import type { Core } from '../core.ts';
@@ -44,7 +51,9 @@ export function roleRoutes(core: Core): Route[] {
       reply: roleReply,
       status: 201,
       async handle(_ctx, { actor, body: { name, permissions, second_factor } }) {
-        return { data: present(await createRole(core, actor, { name, permissions, secondFactor: second_factor })) };
+        return {
+          data: present(await createRole(core, actor, { name, permissions, secondFactor: second_factor })),
+        };
       },
     }),
     apiRoute({

@@ -31,7 +31,10 @@ export interface NamedEvent extends AuditEvent {
   accountName: string | null;
 }
 
-async function conditionOf(records: Records, filter: z.output<typeof auditFilter>): Promise<Prisma.AuditEventWhereInput> {
+async function conditionOf(
+  records: Records,
+  filter: z.output<typeof auditFilter>,
+): Promise<Prisma.AuditEventWhereInput> {
   const midnight = (date: string, days: number): Date =>
     DateTime.fromISO(date, { zone: records.config.timezone }).plus({ days }).startOf('day').toJSDate();
   const { type, q, from, to } = filter;
@@ -56,13 +59,18 @@ async function readEvents(
   cursor?: string,
 ): Promise<Listing<NamedEvent>> {
   const place = cursor ? readCursor(cursor) : undefined;
-  const older = place && { at: { lte: place.at }, OR: [{ at: { lt: place.at } }, { id: { lt: BigInt(place.id) } }] };
+  const older = place && {
+    at: { lte: place.at },
+    OR: [{ at: { lt: place.at } }, { id: { lt: BigInt(place.id) } }],
+  };
   const events = await db.prisma.auditEvent.findMany({
     where: { AND: [condition, older ?? {}] },
     orderBy: [{ at: 'desc' }, { id: 'desc' }],
     take: limit + 1,
   });
-  const ids = new Set(events.flatMap(({ accountId, actorId }) => [accountId, actorId]).filter((id) => id !== null));
+  const ids = new Set(
+    events.flatMap(({ accountId, actorId }) => [accountId, actorId]).filter((id) => id !== null),
+  );
   const accounts = await db.prisma.account.findMany({ where: { id: { in: [...ids] } } });
   const names = new Map<string | null, string>(accounts.map((account) => [account.id, displayName(account)]));
   const named = events.map((event) => ({
@@ -74,7 +82,10 @@ async function readEvents(
 }
 
 /** Newest first. */
-export async function searchAudit(records: Records, query: z.output<typeof auditQuery>): Promise<Listing<NamedEvent>> {
+export async function searchAudit(
+  records: Records,
+  query: z.output<typeof auditQuery>,
+): Promise<Listing<NamedEvent>> {
   return readEvents(records, await conditionOf(records, query), query.limit, query.cursor);
 }
 
@@ -91,10 +102,17 @@ const COLUMNS: CsvColumns<NamedEvent> = {
   data: (event) => JSON.stringify(event.data),
 };
 
-export async function exportAudit(records: Records, actor: Actor, filter: z.output<typeof auditFilter>): Promise<Readable> {
+export async function exportAudit(
+  records: Records,
+  actor: Actor,
+  filter: z.output<typeof auditFilter>,
+): Promise<Readable> {
   const condition = await conditionOf(records, filter);
   await records.audit.note(actor, { type: 'audit.exported', data: filter });
-  return csvStream(COLUMNS, everyPage((cursor) => readEvents(records, condition, 1000, cursor)));
+  return csvStream(
+    COLUMNS,
+    everyPage((cursor) => readEvents(records, condition, 1000, cursor)),
+  );
 }
 
 /** Hops through the index from each type to the next, where DISTINCT would read every event. */

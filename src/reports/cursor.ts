@@ -20,7 +20,11 @@ export function readCursor(cursor: string): { at: Date; id: string } {
 }
 
 /** Takes one row more than the limit, by which it knows whether there is a next page. */
-export function listing<Row>(rows: Row[], limit: number, place: (row: Row) => [Date, string | bigint]): Listing<Row> {
+export function listing<Row>(
+  rows: Row[],
+  limit: number,
+  place: (row: Row) => [Date, string | bigint],
+): Listing<Row> {
   const data = rows.slice(0, limit);
   const last = rows.length > limit ? data.at(-1) : undefined;
   const [at, id] = last ? place(last) : [];

@@ -11,7 +11,12 @@ import { whoIsMeant } from './who.ts';
 const MOST_CANDIDATES = 20;
 
 export const diagnosisQuery = z.strictObject({
-  q: z.string().trim().min(1, 'must be a name or a number').max(200).describe('A name, a number, an email address or an id.'),
+  q: z
+    .string()
+    .trim()
+    .min(1, 'must be a name or a number')
+    .max(200)
+    .describe('A name, a number, an email address or an id.'),
 });
 
 export interface Diagnosis {
@@ -38,7 +43,8 @@ function ofNobody({ config }: Core, typed: string): Finding {
   return {
     code: 'not_on_roster',
     answer: `Nobody on the roster matches “${typed}”.`,
-    remedy: 'Try part of the name, and check the last import for problem rows. If they are new, add them to your HR records or here.',
+    remedy:
+      'Try part of the name, and check the last import for problem rows. If they are new, add them to your HR records or here.',
   };
 }
 
@@ -82,12 +88,20 @@ async function ofPerson(core: Core, account: Account): Promise<Omit<Diagnosis, '
     guarded: permissions.filter((permission) => !unguarded.includes(permission)),
     apps: clients.filter(({ type, disabled }) => type !== 'service' && !disabled),
     sms,
-    lastCode: messages.find(({ purpose, createdAt }) => purpose === 'code' && (!signIn || createdAt > signIn.at)),
+    lastCode: messages.find(
+      ({ purpose, createdAt }) => purpose === 'code' && (!signIn || createdAt > signIn.at),
+    ),
   };
   const found = obstacles(facts);
   // Lacking the permission for some apps is the normal state of most people, and no answer by itself.
   const finding = found.find(({ code }) => code !== 'some_apps_closed') ?? allClear(facts);
-  return { finding, others: found.filter((other) => other !== finding), account, messages, lastSignIn: signIn?.at };
+  return {
+    finding,
+    others: found.filter((other) => other !== finding),
+    account,
+    messages,
+    lastSignIn: signIn?.at,
+  };
 }
 
 /** Answers "Why can't this person sign in?" */

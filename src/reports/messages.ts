@@ -44,7 +44,10 @@ export async function listMessages(
   { to, state, cursor, limit }: z.output<typeof messageQuery>,
 ): Promise<Listing<Message>> {
   const place = cursor ? readCursor(cursor) : undefined;
-  const older = place && { createdAt: { lte: place.at }, OR: [{ createdAt: { lt: place.at } }, { id: { lt: place.id } }] };
+  const older = place && {
+    createdAt: { lte: place.at },
+    OR: [{ createdAt: { lt: place.at } }, { id: { lt: place.id } }],
+  };
   const messages = await db.prisma.message.findMany({
     where: { to: to ? { in: sameNumbers(readRecipient(config, to).to) } : undefined, state, ...older },
     orderBy: [{ createdAt: 'desc' }, { id: 'desc' }],
@@ -55,7 +58,9 @@ export async function listMessages(
 
 export async function sendTest(core: Core, actor: Actor, typed: string): Promise<Outcome> {
   const { channel, to } = readRecipient(core.config, typed);
-  const wait = await core.store.spend([{ key: `test-messages:${actor.id}`, max: TESTS_AN_HOUR, window: HOUR }]);
+  const wait = await core.store.spend([
+    { key: `test-messages:${actor.id}`, max: TESTS_AN_HOUR, window: HOUR },
+  ]);
   if (wait) throw tooManyRequests(wait.retryAfter);
   const outcome = await core.messenger.sendNow({ channel, to, template: 'test', values: {}, language: 'en' });
   await core.audit.note(actor, { type: 'message.tested', data: { channel, to, state: outcome.state } });
@@ -74,7 +79,14 @@ export function previewCodes(config: Config): Preview[] {
   const values = { code: '4071936285'.slice(0, config.codes.length) };
   const host = new URL(config.issuer).hostname;
   return [...languages].map((language) => {
-    const { body } = writeMessage(config, { channel: 'sms', to: '', template: 'code', values, language, host });
+    const { body } = writeMessage(config, {
+      channel: 'sms',
+      to: '',
+      template: 'code',
+      values,
+      language,
+      host,
+    });
     return { language, body, ...countSegments(body) };
   });
 }

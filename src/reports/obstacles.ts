@@ -36,7 +36,8 @@ function* standingObstacles({ account, now, date }: Facts): Generator<Finding> {
   }
   const standing = standingOf({ ...account, disabledAt: null }, now);
   if (account.pending) {
-    const remedy = 'If it is a colleague’s new number, give it to them under Waiting. If they are new, add them.';
+    const remedy =
+      'If it is a colleague’s new number, give it to them under Waiting. If they are new, add them.';
     yield { code: 'waiting', answer: 'This number is not on the roster, and is waiting.', remedy };
   } else if (standing === 'left') {
     // `endsAt` is the first moment without access, so the last day is the one before it.
@@ -49,7 +50,14 @@ function* standingObstacles({ account, now, date }: Facts): Generator<Finding> {
   }
 }
 
-function* proofObstacles({ account, locked, credentials, sms, lastCode, dateTime }: Facts): Generator<Finding> {
+function* proofObstacles({
+  account,
+  locked,
+  credentials,
+  sms,
+  lastCode,
+  dateTime,
+}: Facts): Generator<Finding> {
   if (locked) {
     const remedy = 'Once you are sure that it was them, unlock them. Otherwise it lifts within a day.';
     yield { code: 'locked', answer: `They are locked after too many ${locked}.`, remedy };
@@ -77,7 +85,13 @@ function* proofObstacles({ account, locked, credentials, sms, lastCode, dateTime
   }
 }
 
-function* permissionObstacles({ account, apps, permissions, guarded, credentials }: Facts): Generator<Finding> {
+function* permissionObstacles({
+  account,
+  apps,
+  permissions,
+  guarded,
+  credentials,
+}: Facts): Generator<Finding> {
   if (account.pending) return;
   const closed = apps.filter(({ require_permission: wanted }) => wanted && !permissions.includes(wanted));
   if (closed.length > 0) {

@@ -47,9 +47,14 @@ async function signInsByDay({ config, clock, db, store }: Core): Promise<SignInD
 }
 
 /** By UTC day, as the limit is. */
-async function textsByDay({ clock, db }: Core): Promise<{ date: string; sent: number; to_unknown: number }[]> {
+async function textsByDay({
+  clock,
+  db,
+}: Core): Promise<{ date: string; sent: number; to_unknown: number }[]> {
   const days = lastDays(clock.now(), 'UTC');
-  const counts = await db.prisma.messageCount.findMany({ where: { channel: 'sms', day: { gte: days[0]?.toJSDate() } } });
+  const counts = await db.prisma.messageCount.findMany({
+    where: { channel: 'sms', day: { gte: days[0]?.toJSDate() } },
+  });
   return days.map((day) => {
     const count = counts.find((one) => one.day.getTime() === day.toMillis());
     return { date: day.toFormat('yyyy-MM-dd'), sent: count?.sent ?? 0, to_unknown: count?.strangers ?? 0 };
@@ -65,15 +70,20 @@ const COUNT_PEOPLE = {
 
 export async function readOverview(core: Core) {
   const { config, clock, db } = core;
-  const [[people = { active: 0, waiting: 0 }], signIns, texts, lastImport, clients, firstSignIn, admins] = await Promise.all([
-    db.query<{ active: number; waiting: number }>(COUNT_PEOPLE, [clock.now()]),
-    signInsByDay(core),
-    textsByDay(core),
-    db.prisma.rosterImport.findFirst({ orderBy: { id: 'desc' }, omit: { report: true } }),
-    core.clients.list(),
-    db.prisma.auditEvent.findFirst({ where: { type: 'session.started' }, orderBy: { at: 'desc' }, select: { id: true } }),
-    db.prisma.account.count({ where: { roles: { has: ADMIN }, disabledAt: null, leftAt: null } }),
-  ]);
+  const [[people = { active: 0, waiting: 0 }], signIns, texts, lastImport, clients, firstSignIn, admins] =
+    await Promise.all([
+      db.query<{ active: number; waiting: number }>(COUNT_PEOPLE, [clock.now()]),
+      signInsByDay(core),
+      textsByDay(core),
+      db.prisma.rosterImport.findFirst({ orderBy: { id: 'desc' }, omit: { report: true } }),
+      core.clients.list(),
+      db.prisma.auditEvent.findFirst({
+        where: { type: 'session.started' },
+        orderBy: { at: 'desc' },
+        select: { id: true },
+      }),
+      db.prisma.account.count({ where: { roles: { has: ADMIN }, disabledAt: null, leftAt: null } }),
+    ]);
   return {
     people,
     sign_ins: signIns,
@@ -83,7 +93,8 @@ export async function readOverview(core: Core) {
       staff: lastImport !== null || people.active > admins,
       app: clients.some(({ type }) => type !== 'service'),
       sign_in: firstSignIn !== null,
-      sender: config.sms.senders.some(({ type }) => type !== 'console') || config.email.smtp_url !== undefined,
+      sender:
+        config.sms.senders.some(({ type }) => type !== 'console') || config.email.smtp_url !== undefined,
       second_admin: admins > 1,
     },
   };

@@ -50,7 +50,11 @@ function snakeKeys(row: object): object {
 }
 
 /** What is held on one person, for a request under data protection law. Events need `lanyard:audit:read`. */
-export async function exportPerson(records: Records, actor: Actor, account: Account): Promise<Record<string, unknown>> {
+export async function exportPerson(
+  records: Records,
+  actor: Actor,
+  account: Account,
+): Promise<Record<string, unknown>> {
   const { prisma } = records.db;
   const where = { accountId: account.id };
   const mayReadEvents = actor.permissions === 'trusted' || allows(actor.permissions, 'lanyard:audit:read');
@@ -59,7 +63,9 @@ export async function exportPerson(records: Records, actor: Actor, account: Acco
     signInDetails(records, account.id),
     prisma.consent.findMany({ where }),
     prisma.message.findMany({ where, orderBy: { createdAt: 'asc' } }),
-    mayReadEvents ? prisma.auditEvent.findMany({ where, orderBy: { id: 'asc' }, omit: { id: true, outbox: true } }) : undefined,
+    mayReadEvents
+      ? prisma.auditEvent.findMany({ where, orderBy: { id: 'asc' }, omit: { id: true, outbox: true } })
+      : undefined,
   ]);
   await records.audit.note(actor, { type: 'account.exported', accountId: account.id });
   const lists = Object.entries({ devices, browsers, credentials, identities, consents, messages, events });

@@ -8,7 +8,12 @@ import { searchAccounts } from '../accounts/search.ts';
 export async function whoIsMeant(records: Records, typed: string, limit: number): Promise<Account[]> {
   const phone = readPhone(typed, records.config.region);
   const numbers = 'number' in phone ? sameNumbers(phone.number) : [];
-  const OR = [{ id: typed }, { employeeId: typed }, { email: foldName(typed) }, { phoneNumber: { in: numbers } }];
+  const OR = [
+    { id: typed },
+    { employeeId: typed },
+    { email: foldName(typed) },
+    { phoneNumber: { in: numbers } },
+  ];
   const exact = await records.db.prisma.account.findMany({ where: { OR } });
   return exact.length > 0 ? exact : (await searchAccounts(records, { q: typed, limit })).accounts;
 }

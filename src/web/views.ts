@@ -138,6 +138,7 @@ export function createViews(config: Config, clock: Clock = systemClock): Views {
         asset,
         site: config.name,
         hasLogo: Boolean(config.branding.logo),
+        hasUpstreams: config.upstreams.length > 0,
       }),
     };
 

@@ -144,7 +144,13 @@ describe('pages', () => {
 
   test('a form that comes back keeps its input, but never a password', () => {
     const values = { name: '"Ana"', password: 'hunter2' };
-    const ui = fieldComponents({ t: String, ids: new Set(), fields: new Set(), values, errors: { name: 'Too short.' } });
+    const ui = fieldComponents({
+      t: String,
+      ids: new Set(),
+      fields: new Set(),
+      values,
+      errors: { name: 'Too short.' },
+    });
     expect(`${ui.field({ name: 'name', label: 'Name', value: 'old' })}`).toMatch(
       /aria-describedby="name-error" aria-invalid="true".*value="&quot;Ana&quot;".*Too short\./,
     );
