@@ -11,7 +11,7 @@ import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
 
-const PATH = '/account/linked';
+const PATH = '/account/links';
 
 const ownerOf = ({ id }: BrowserSession): string => `link ${id}`;
 

@@ -128,7 +128,7 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
     expect((await server.introspect(two.access_token)).active).toBe(true);
     await page.goto(`${campus}/cas/logout`);
     await expect.poll(async () => (await server.introspect(two.access_token)).active).toBe(false);
-    await page.goto(server.url('/account/linked'));
+    await page.goto(server.url('/account/links'));
     expect(page.url()).toContain('/signin/');
     expect((await server.refresh(one.refresh_token, 'rota')).status).toBe(200);
   });
@@ -157,7 +157,7 @@ describe.skipIf(missing('chromium', 'cas', 'authlib'))('in a browser, against re
     await page.getByText('It is linked to Tomás Vidal').waitFor();
     await checkPage(page, 'upstream-test');
 
-    await page.goto(server.url('/account/linked'));
+    await page.goto(server.url('/account/links'));
     await page.getByRole('button', { name: 'Unlink' }).click();
     await page.getByRole('dialog').getByRole('button', { name: 'Unlink' }).click();
     await page.getByRole('button', { name: 'Link Partner' }).click();

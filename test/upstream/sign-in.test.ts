@@ -320,7 +320,7 @@ describe('linking', () => {
   async function signedIn(account, evidence = {}) {
     const agent = createAgent(server);
     await agent.signInAs(account, evidence);
-    const press = async (action: string) => (await agent.visit('/account/linked')).submit(action);
+    const press = async (action: string) => (await agent.visit('/account/links')).submit(action);
     return {
       agent,
       press,
@@ -338,7 +338,7 @@ describe('linking', () => {
     expect(other.id.sub).toBe(account.id);
 
     expect((await press('/work/unlink')).words).toContain('The account is unlinked');
-    expect((await other.agent.visit('/account/linked')).url.pathname).toContain('/signin/');
+    expect((await other.agent.visit('/account/links')).url.pathname).toContain('/signin/');
     expect((await server.api('GET', `/api/users/${account.id}`)).body.data.roles).toEqual(['employee']);
     await expectRefused(claims, 'unknown_person');
   });
