@@ -41,7 +41,7 @@ const prose = oneOrMany(printable);
 // What names a person is dropped or refused rather than mended: mending could make two people one.
 const isClean = (value: string): boolean => value.length <= 255 && value.search(UNPRINTABLE) < 0;
 const identifier = oneOrMany(scalar.transform((value) => (isClean(value) ? value : '')));
-const uid = scalar.refine(
+const personName = scalar.refine(
   (value) => value.trim() !== '' && isClean(value),
   'must be 1 to 255 characters, none of them a control character',
 );
@@ -62,7 +62,7 @@ const credentialsDraft = z
   });
 
 const authDraft = z.object({
-  uid,
+  uid: personName,
   info: z
     .object({
       name: prose,
@@ -101,12 +101,12 @@ export function toCredentials(draft: unknown): Credentials {
 
 /** Throws unless the draft keeps to the contract: a strategy may be plain JavaScript. */
 export function toAuth(draft: unknown, upstream: UpstreamSettings): Auth {
-  const { info, ...auth } = authDraft.parse(draft);
+  const { uid, info, ...rest } = authDraft.parse(draft);
   const fullName = [first(info.first_name), first(info.last_name)].filter(Boolean).join(' ');
   return {
     provider: upstream.id,
     strategy: upstream.strategy,
-    ...auth,
+    uid,
     info: {
       ...info,
       name: info.name ?? (fullName || info.nickname),
@@ -114,5 +114,6 @@ export function toAuth(draft: unknown, upstream: UpstreamSettings): Auth {
       phone_verified: info.phone !== undefined && (info.phone_verified ?? upstream.trust_phone),
       urls: info.urls ?? {},
     },
+    ...rest,
   };
 }

@@ -188,7 +188,8 @@ test.each<[string, string | Buffer, string, number?]>([
     'malformed_xml',
   ],
   ['bytes of an undeclared encoding', Buffer.from(success('', 'lópez'), 'latin1'), 'malformed_xml'],
-  ['too many tags', success('<a>'.repeat(50_000)), 'malformed_xml'],
+  ['too many tags', success('<a/>'.repeat(50_000)), 'malformed_xml'],
+  ['deep nesting', success('<a b="/>"><!-- </a> -->'.repeat(40) + '</a>'.repeat(40)), 'malformed_xml'],
   ['a CAS 1 user with a line break', 'yes\nboss\nx\n', 'malformed_xml'],
   ['a CAS 1 yes without a user', 'yes\n', 'malformed_xml'],
 ])('%s is a failure', async (_name, reply, key, status) => {

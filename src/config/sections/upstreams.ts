@@ -14,7 +14,7 @@ const CORE_PARAMETERS = [
   'state',
 ];
 const OWN_PATHS =
-  /^\/(\.well-known|account|admin|assets|authorize|check|device|healthz|oidc|passwordless|readyz|scim|signin|userinfo|oauth\/(token|revoke|introspect|ro)|api\/(me|users|roster))(\/|$)/i;
+  /^\/(\.well-known|account|admin|assets|authorize|check|device|healthz|oidc|passwordless|readyz|scim|signin|signout|v2\/logout|userinfo|oauth\/(token|revoke|introspect|ro)|api\/(me|users|roster))(\/|$)/i;
 
 const path = z.string().regex(/^(\/[\w~-][\w.~-]*)+\/?$/, 'must be a path such as /auth/campus');
 const scopes = z.array(z.string().regex(/^[!#-+\--[\]-~]+$/, 'must be one scope, without spaces or commas'));

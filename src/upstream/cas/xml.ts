@@ -2,6 +2,10 @@ import { DOMParser, onWarningStopParsing, type Element } from '@xmldom/xmldom';
 import { UpstreamError } from '../result.ts';
 
 const MAX_TAGS = 20_000;
+const MAX_DEPTH = 32;
+/** A comment, a CDATA section or an instruction; else a tag, which is captured. */
+const MARKUP =
+  /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|(<(?:"[^"<]*"|'[^'<]*'|[^"'<>]+(?=["'>]))*>)/gs;
 
 export function malformed(reason: string): UpstreamError {
   return new UpstreamError('malformed_xml', reason);
@@ -33,10 +37,20 @@ export function decode(bytes: Buffer, contentType: string): string {
   }
 }
 
+/** Before parsing, whose time grows with the square of the depth. */
+function checkSize(text: string): void {
+  if (text.split('<', MAX_TAGS + 2).length > MAX_TAGS + 1) throw malformed(`It has over ${MAX_TAGS} tags`);
+  let depth = 0;
+  for (const [, tag] of text.matchAll(MARKUP)) {
+    if (tag && !tag.endsWith('/>')) depth += tag.startsWith('</') ? -1 : 1;
+    if (depth > MAX_DEPTH) throw malformed(`It is nested over ${MAX_DEPTH} deep`);
+  }
+}
+
 export function parseXml(text: string, namespace: string, rootName: string): Element {
   if (/<!(DOCTYPE|ENTITY)/i.test(text))
     throw malformed('It has a DOCTYPE: a web page, or XML that is not allowed');
-  if (text.split('<', MAX_TAGS + 2).length > MAX_TAGS + 1) throw malformed(`It has over ${MAX_TAGS} tags`);
+  checkSize(text);
   let root: Element | null;
   try {
     const normalizeLineEndings = (source: string): string => source.replace(/\r\n?/g, '\n');

@@ -6,7 +6,7 @@ outcome:
   link_first: Sign in another way first, then link {{ name }} under Linked accounts.
   failed: Signing in with {{ name }} did not work. Try again.
 title: Linked accounts
-lead: Accounts elsewhere that you can sign in with.
+lead: Other accounts that sign you in.
 none: There is nothing to link
 none_text: '{{ site }} takes no accounts from elsewhere.'
 not_linked: Not linked
