@@ -27,6 +27,8 @@ export interface AccessClaims extends JWTPayload {
   client_id: string;
   permissions: string[];
   sid?: string;
+  /** After a token exchange: the client whose device session this is. */
+  session_client_id?: string;
 }
 
 export function isAccessClaims(claims: JWTPayload): claims is AccessClaims {

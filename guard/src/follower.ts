@@ -5,14 +5,14 @@ import { RevocationList } from './revocations.ts';
 interface FollowerOptions extends FeedSource {
   /** Seconds for which the issuer may hold one request. */
   wait: number;
-  /** Seconds past its expiry for which a token still verifies. */
-  clockTolerance: number;
   now: () => number;
   onKeys: (kids: string[]) => Promise<void>;
   onError: (error: Error) => void;
 }
 
 const SWEEP_INTERVAL = 60_000;
+/** Covers the largest `clockTolerance`, and a token that was being signed as its session ended. */
+const KEPT_PAST_EXPIRY = 120_000;
 const FIRST_RETRY = 50;
 const LONGEST_RETRY = 1000;
 
@@ -96,7 +96,7 @@ export class Follower {
     }
     const now = this.#options.now();
     if (now - this.#sweptAt >= SWEEP_INTERVAL) {
-      this.revocations.forgetExpired(now / 1000 - this.#options.clockTolerance);
+      this.revocations.forgetExpired((now - KEPT_PAST_EXPIRY) / 1000);
       this.#sweptAt = now;
     }
   }

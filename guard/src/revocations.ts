@@ -50,11 +50,12 @@ export class RevocationList {
     }
   }
 
-  covers({ sub, sid, jti, iat, client_id }: AccessClaims): boolean {
+  covers({ sub, sid, jti, iat, client_id, session_client_id }: AccessClaims): boolean {
     const { session, token, account, client, service } = this.#kinds;
     if (token.has(jti) || iat <= (client.get(client_id)?.threshold ?? -1)) return true;
     if (sid === undefined) return iat <= (service.get(client_id)?.threshold ?? -1);
     if (session.has(sid)) return true;
+    if (session_client_id && iat <= (client.get(session_client_id)?.threshold ?? -1)) return true;
     const lowest = account.get(sub)?.threshold;
     // A person's `jti` begins with the revision that their account had when it was issued.
     return lowest !== undefined && Number(/^\d+(?=\.)/.exec(jti)?.[0] ?? -1) < lowest;

@@ -217,6 +217,11 @@ describe('following the feed', () => {
     [{ kind: 'account', subject: 'amara', threshold: 1 }, { jti: '7e3' }, { sub: 'bruno' }],
     [{ kind: 'client', subject: 'staff-app', threshold: 500 }, { iat: 500 }, { iat: 501 }],
     [
+      { kind: 'client', subject: 'old', threshold: 500 },
+      { iat: 500, session_client_id: 'old' },
+      { iat: 500 },
+    ],
+    [
       { kind: 'service', subject: 'rota', threshold: 500 },
       { ...service, iat: 500 },
       { client_id: 'rota', iat: 5 },

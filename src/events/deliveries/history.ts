@@ -10,27 +10,24 @@ import { schedule, SCHEDULED } from './schedule.ts';
 
 export const DELIVERY_STATES = ['pending', 'delivered', 'failed'] as const;
 
-export const deliveryId = z.string().regex(/^\d{1,18}$/, 'must be a number');
+const deliveryId = z.string().regex(/^\d{1,18}$/, 'must be the `next` of an earlier page');
 
-export const receiverName = z
-  .string()
-  .max(2000)
-  .refine((name) => !name.includes('\0'), 'cannot hold a NUL character');
+export const receiverName = z.string().max(2000).describe('A webhook’s name, or a client id.');
 
-interface Filter {
-  state?: (typeof DELIVERY_STATES)[number];
-  receiver?: string;
-  cursor?: string;
-  limit: number;
-}
+export const deliveryFilter = z.strictObject({
+  state: z.enum(DELIVERY_STATES).optional(),
+  receiver: receiverName.optional(),
+  cursor: deliveryId.optional().describe('The `next` of the page before.'),
+});
 
-type Listed = Omit<Delivery, 'payload'>;
+export type ListedDelivery = Omit<Delivery, 'payload'>;
 
 /** Newest first. Without payloads, which hold details that need `lanyard:users:read`. */
 export async function listDeliveries(
   { db }: Records,
-  { state, receiver, cursor, limit }: Filter,
-): Promise<{ deliveries: Listed[]; next: string | null }> {
+  { state, receiver, cursor }: z.infer<typeof deliveryFilter>,
+  limit: number,
+): Promise<{ deliveries: ListedDelivery[]; next: string | null }> {
   const found = await db.prisma.delivery.findMany({
     where: { state, receiver, id: cursor ? { lt: BigInt(cursor) } : undefined },
     omit: { payload: true },
@@ -66,7 +63,11 @@ async function makeDue(
 }
 
 /** Makes the next attempt now. One that had been given up gets one more. */
-export function retryDelivery(parts: Records & { jobs: Jobs }, actor: Actor, id: string): Promise<Listed> {
+export function retryDelivery(
+  parts: Records & { jobs: Jobs },
+  actor: Actor,
+  id: string,
+): Promise<ListedDelivery> {
   if (!deliveryId.safeParse(id).success) throw notFound('delivery');
   return parts.db.transaction(async (tx) => {
     const where = { id: BigInt(id) };

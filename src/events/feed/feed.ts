@@ -26,6 +26,8 @@ export class RevocationFeed {
   /** Answers as soon as there is news, or after `wait` milliseconds with an empty page. */
   async read(cursor: string | undefined, wait: number): Promise<FeedPage> {
     const deadline = performance.now() + wait;
+    // Readers come straight back, and would spin for as long as the server drains.
+    if (this.#closed && wait > 0) await sleep(WATCH_INTERVAL);
     for (;;) {
       const position = cursor === undefined ? undefined : decodeCursor(cursor);
       const left = this.#closed ? 0 : deadline - performance.now();
