@@ -102,7 +102,7 @@ test('an app that needs consent asks for it', async () => {
 });
 
 test('only a client with the grant gets a code, and only for its own audiences', async () => {
-  expect((await ask('staff-app')).body.error).toBe('unauthorized_client');
+  expect((await ask('staff-app')).body.error_description).toContain('not allowed for this client');
   expect((await ask('till', { audience: 'urn:lanyard:api' })).body.error).toBe('invalid_target');
 });
 
