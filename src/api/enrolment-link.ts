@@ -1,0 +1,21 @@
+import { z } from 'zod';
+import { requireAccount } from '../accounts/find.ts';
+import type { Core } from '../core.ts';
+import { createEnrolmentLink } from '../signin/second-factor/links.ts';
+import { param, type Route } from '../web/route.ts';
+import { apiRoute } from './route.ts';
+
+export function enrolmentLinkRoute(core: Core): Route {
+  return apiRoute({
+    method: 'POST',
+    path: '/api/users/:id/enrolment-link',
+    summary: 'Make a one-time link that signs a person in and replaces their second factors with a new one',
+    access: 'lanyard:users:write',
+    reply: z.object({ url: z.string(), expires_at: z.iso.datetime() }),
+    status: 201,
+    async handle(ctx, { actor }) {
+      const { url, expiresAt } = await createEnrolmentLink(core, actor, await requireAccount(core, param(ctx, 'id')));
+      return { data: { url, expires_at: expiresAt } };
+    },
+  });
+}

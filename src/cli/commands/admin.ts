@@ -1,0 +1,42 @@
+import { displayName, type Account } from '../../accounts/account.ts';
+import { findByLogin, findByPhone } from '../../accounts/find.ts';
+import { readPhone } from '../../accounts/phone.ts';
+import { ADMIN } from '../../accounts/roles.ts';
+import type { Core } from '../../core.ts';
+import { CommandError } from '../../errors.ts';
+import { createAdminLink } from '../../signin/second-factor/links.ts';
+import { withApp, type CommandOptions } from '../with-app.ts';
+
+async function findPerson(core: Core, who: string): Promise<Account> {
+  const phone = readPhone(who, core.config.region);
+  const found = [
+    ...(await core.db.prisma.account.findMany({ where: { OR: [{ id: who }, { employeeId: who }] } })),
+    await findByLogin(core, who),
+    'number' in phone ? await findByPhone(core, phone.number) : undefined,
+  ].filter((account) => account !== undefined);
+  const [account] = found;
+  if (!account) {
+    throw new CommandError(
+      `Nobody has ${who} as their email, username, number, employee id or id. Leave it out to make a new admin.`,
+    );
+  }
+  const other = found.find(({ id }) => id !== account.id);
+  if (!other) return account;
+  const both = [account, other].map((one) => `${displayName(one)} (${one.id})`).join(' and ');
+  throw new CommandError(`${who} fits both ${both}. Give the id instead.`);
+}
+
+function promiseOf(account?: Account): string {
+  if (!account) return 'makes a new admin';
+  const name = displayName(account);
+  const does = account.roles.includes(ADMIN) ? `signs ${name} in` : `makes ${name} an admin`;
+  return `${does} and replaces their second factors`;
+}
+
+export async function adminLink(who: string | undefined, options: CommandOptions): Promise<void> {
+  await withApp(options, async ({ core }) => {
+    const account = who === undefined ? undefined : await findPerson(core, who.trim());
+    const { url } = await createAdminLink(core, account);
+    console.log(`This link ${promiseOf(account)}. It works once, within an hour:\n\n  ${url}\n`);
+  });
+}

@@ -1,0 +1,42 @@
+import { formatPhone } from '../accounts/phone.ts';
+import type { Core } from '../core.ts';
+import { listSuspended, settleSuspended } from '../signin/second-factor/suspended.ts';
+import { page } from '../web/page.ts';
+import { redirect } from '../web/redirect.ts';
+import { param, type Route } from '../web/route.ts';
+import { ownerPage } from './owner-page.ts';
+
+export function detailsPages(core: Core): Route[] {
+  const { prisma } = core.db;
+
+  function settle(action: 'confirm' | 'remove'): Route {
+    return ownerPage(core, {
+      method: 'POST',
+      path: `/account/suspended/:id/${action}`,
+      from: '/account',
+      async handle(ctx, owner) {
+        await settleSuspended(core, owner, param(ctx, 'id'), action === 'confirm');
+        redirect(core, ctx, '/account', `account.suspended.${action}_done`);
+      },
+    });
+  }
+
+  return [
+    page({
+      method: 'GET',
+      path: '/account',
+      access: 'signed-in',
+      async handle(ctx, { person: { account } }) {
+        const manager = account.managerId && (await prisma.account.findUnique({ where: { id: account.managerId } }));
+        core.views.render(ctx, 'account/details', {
+          account,
+          phone: account.phoneNumber && formatPhone(account.phoneNumber),
+          manager: manager && manager.name,
+          suspended: await listSuspended(prisma, account.id),
+        });
+      },
+    }),
+    settle('confirm'),
+    settle('remove'),
+  ];
+}

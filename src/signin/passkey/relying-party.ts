@@ -1,0 +1,34 @@
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import type { Core } from '../../core.ts';
+
+export function relyingParty({ config }: Core): { expectedOrigin: string; expectedRPID: string } {
+  const { origin, hostname } = new URL(config.issuer);
+  return { expectedOrigin: origin, expectedRPID: hostname };
+}
+
+/** Browsers make passkeys only for a host name. */
+export function offersPasskeys(core: Core): boolean {
+  return !isIP(relyingParty(core).expectedRPID.replace(/^\[|\]$/g, ''));
+}
+
+/** An account's id may be longer than the 64 bytes allowed, or tell who it is. */
+export function userHandle({ vault }: Core, accountId: string): string {
+  return vault.mac('passkey user', accountId);
+}
+
+export const base64url = z.string().max(20_000).regex(/^[\w-]+$/);
+
+/** What `PublicKeyCredential.toJSON()` gives, as far as it is used. */
+export function credentialSchema<Response extends z.ZodType>(response: Response) {
+  return z.object({ id: base64url.max(1400), rawId: base64url, type: z.literal('public-key'), response });
+}
+
+/** A page's form carries the credential as JSON in one field. */
+export function parseCredential(field: string): unknown {
+  try {
+    return JSON.parse(field);
+  } catch {
+    return undefined;
+  }
+}
