@@ -14,7 +14,11 @@ export function enrolmentLinkRoute(core: Core): Route {
     reply: z.object({ url: z.string(), expires_at: z.iso.datetime() }),
     status: 201,
     async handle(ctx, { actor }) {
-      const { url, expiresAt } = await createEnrolmentLink(core, actor, await requireAccount(core, param(ctx, 'id')));
+      const { url, expiresAt } = await createEnrolmentLink(
+        core,
+        actor,
+        await requireAccount(core, param(ctx, 'id')),
+      );
       return { data: { url, expires_at: expiresAt } };
     },
   });

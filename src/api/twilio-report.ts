@@ -9,7 +9,11 @@ export const twilioReportRoute: Route = {
   access: 'own',
   async handle(ctx, core) {
     const query = new URLSearchParams(ctx.querystring);
-    await recordTwilioReport(core, { query, fields: await readFields(ctx), signature: ctx.get('X-Twilio-Signature') });
+    await recordTwilioReport(core, {
+      query,
+      fields: await readFields(ctx),
+      signature: ctx.get('X-Twilio-Signature'),
+    });
     ctx.status = 204;
   },
 };

@@ -41,6 +41,12 @@ export function createProgram(): Command {
     'check the config file and the environment',
   ).action(lazy(() => import('./commands/config.ts'), 'checkConfig'));
 
+  command(
+    group('admin', 'get into the admin pages'),
+    'link [who]',
+    'print a one-time link that makes this person an admin, or makes a new admin',
+  ).action(lazy(() => import('./commands/admin.ts'), 'adminLink'));
+
   command(group('keys', 'manage signing keys'), 'rotate', 'publish a new signing key, and sign with it soon')
     .option('--emergency', 'drop every key now; all access and ID tokens stop verifying')
     .action(lazy(() => import('./commands/keys.ts'), 'rotate'));

@@ -27,7 +27,8 @@ export function detailsPages(core: Core): Route[] {
       path: '/account',
       access: 'signed-in',
       async handle(ctx, { person: { account } }) {
-        const manager = account.managerId && (await prisma.account.findUnique({ where: { id: account.managerId } }));
+        const manager =
+          account.managerId && (await prisma.account.findUnique({ where: { id: account.managerId } }));
         core.views.render(ctx, 'account/details', {
           account,
           phone: account.phoneNumber && formatPhone(account.phoneNumber),

@@ -22,7 +22,9 @@ function signOut(core: Core, actor: Actor, accountId: string, id: string): Promi
 }
 
 function signOutOthers(core: Core, actor: Actor, accountId: string, keep: string): Promise<number> {
-  return core.db.transaction((tx) => endSessions(core, tx, actor, { accountId, id: { not: keep } }, 'signed_out'));
+  return core.db.transaction((tx) =>
+    endSessions(core, tx, actor, { accountId, id: { not: keep } }, 'signed_out'),
+  );
 }
 
 export function devicePages(core: Core): Route[] {
@@ -34,7 +36,10 @@ export function devicePages(core: Core): Route[] {
       async handle(ctx, { person }) {
         const { devices, browsers } = await listSessions(core, person.account.id);
         const names = new Map((await core.clients.list()).map(({ client_id, name }) => [client_id, name]));
-        const apps = devices.map((device) => ({ ...device, app: names.get(device.clientId) ?? device.clientId }));
+        const apps = devices.map((device) => ({
+          ...device,
+          app: names.get(device.clientId) ?? device.clientId,
+        }));
         core.views.render(ctx, 'account/devices', { apps, browsers, current: person.id });
       },
     }),
@@ -70,7 +75,10 @@ export function deviceApi(core: Core): Route[] {
       async handle(_ctx, caller) {
         const { id, account } = ownSession(caller);
         const { devices } = await listSessions(core, account.id);
-        return { data: devices.map((one) => ({ ...presentSession(one), current: one.id === id })), next: null };
+        return {
+          data: devices.map((one) => ({ ...presentSession(one), current: one.id === id })),
+          next: null,
+        };
       },
     }),
     apiRoute({
@@ -81,7 +89,12 @@ export function deviceApi(core: Core): Route[] {
       reply: z.array(browserSchema),
       async handle(_ctx, caller) {
         const { browsers } = await listSessions(core, ownSession(caller).account.id);
-        const data = browsers.map(({ id, device, ip, createdAt }) => ({ id, device, ip, created_at: createdAt }));
+        const data = browsers.map(({ id, device, ip, createdAt }) => ({
+          id,
+          device,
+          ip,
+          created_at: createdAt,
+        }));
         return { data, next: null };
       },
     }),

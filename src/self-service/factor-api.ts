@@ -2,7 +2,13 @@ import { z } from 'zod';
 import { apiRoute, ownSession, type Caller } from '../api/route.ts';
 import type { Core } from '../core.ts';
 import { acceptPasskey, creationOptions } from '../signin/passkey/register.ts';
-import { addFactor, listFactors, removeFactor, renewRecoveryCodes, type Owner } from '../signin/second-factor/factors.ts';
+import {
+  addFactor,
+  listFactors,
+  removeFactor,
+  renewRecoveryCodes,
+  type Owner,
+} from '../signin/second-factor/factors.ts';
 import { requireFactorRights } from '../signin/second-factor/rights.ts';
 import { listSuspended, settleSuspended } from '../signin/second-factor/suspended.ts';
 import { acceptTotp, forgetTotpOffer, offerTotp } from '../signin/totp/totp.ts';
@@ -13,7 +19,9 @@ const access = 'signed-in';
 const described = { id: z.string(), label: z.string().nullable(), created_at: z.iso.datetime() };
 const factorSchema = z.object({ ...described, last_used_at: z.iso.datetime().nullable() });
 const codes = z.array(z.string());
-const addedSchema = z.object({ recovery_codes: codes.nullable().describe('New ones, if there were none left.') });
+const addedSchema = z.object({
+  recovery_codes: codes.nullable().describe('New ones, if there were none left.'),
+});
 
 function present({ id, label, createdAt, lastUsedAt }: Credential): object {
   return { id, label, created_at: createdAt, last_used_at: lastUsedAt };
@@ -36,10 +44,20 @@ export function factorApi(core: Core): Route[] {
       path: '/api/me/second-factors',
       summary: 'One’s own passkeys, authenticator app and number of recovery codes',
       access,
-      reply: z.object({ passkeys: z.array(factorSchema), totp: factorSchema.nullable(), recovery_codes: z.int() }),
+      reply: z.object({
+        passkeys: z.array(factorSchema),
+        totp: factorSchema.nullable(),
+        recovery_codes: z.int(),
+      }),
       async handle(_ctx, caller) {
         const { passkeys, totp, recoveryCodes } = await listFactors(core, ownSession(caller).account.id);
-        return { data: { passkeys: passkeys.map(present), totp: totp ? present(totp) : null, recovery_codes: recoveryCodes } };
+        return {
+          data: {
+            passkeys: passkeys.map(present),
+            totp: totp ? present(totp) : null,
+            recovery_codes: recoveryCodes,
+          },
+        };
       },
     }),
     apiRoute({
@@ -110,7 +128,9 @@ export function factorApi(core: Core): Route[] {
       summary: 'Replace one’s recovery codes',
       access,
       reply: z.object({ recovery_codes: codes }),
-      handle: async (ctx, caller) => ({ data: { recovery_codes: await renewRecoveryCodes(core, ownerOf(ctx, caller)) } }),
+      handle: async (ctx, caller) => ({
+        data: { recovery_codes: await renewRecoveryCodes(core, ownerOf(ctx, caller)) },
+      }),
     }),
     apiRoute({
       method: 'GET',
@@ -120,7 +140,10 @@ export function factorApi(core: Core): Route[] {
       reply: z.array(z.object({ ...described, kind: z.enum(['password', 'passkey', 'totp', 'link']) })),
       async handle(_ctx, caller) {
         const found = await listSuspended(core.db.prisma, ownSession(caller).account.id);
-        return { data: found.map(({ id, kind, label, createdAt }) => ({ id, kind, label, created_at: createdAt })), next: null };
+        return {
+          data: found.map(({ id, kind, label, createdAt }) => ({ id, kind, label, created_at: createdAt })),
+          next: null,
+        };
       },
     }),
     apiRoute({

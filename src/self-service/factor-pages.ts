@@ -90,7 +90,12 @@ export function factorPages(core: Core): Route[] {
   };
 
   return [
-    page({ method: 'GET', path: HOME, access: 'signed-in', handle: (ctx, { person }) => showAll(ctx, person) }),
+    page({
+      method: 'GET',
+      path: HOME,
+      access: 'signed-in',
+      handle: (ctx, { person }) => showAll(ctx, person),
+    }),
     setUp('/passkey', showPasskey),
     setUp('/totp', showTotp),
     form('/passkey', addPasskey, { show: showPasskey, from: `${HOME}/passkey` }),
@@ -100,7 +105,10 @@ export function factorPages(core: Core): Route[] {
       redirect(core, ctx, HOME, 'account.security.removed');
     }),
     form('/recovery-codes', async (ctx, owner) => {
-      views.render(ctx, 'factors/recovery-codes', { codes: await renewRecoveryCodes(core, owner), next: HOME });
+      views.render(ctx, 'factors/recovery-codes', {
+        codes: await renewRecoveryCodes(core, owner),
+        next: HOME,
+      });
     }),
   ];
 }

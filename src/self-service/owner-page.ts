@@ -34,7 +34,8 @@ export function ownerPage(core: Core, spec: Spec): Route {
         }
         if (code !== 'second_factor_required' && code !== 'recent_sign_in_required') throw error;
         // The second factor also makes the sign-in recent, and saves a message.
-        if (await hasFactor(core.db.prisma, person.account.id)) return askForSecondFactor(core, ctx, person, from);
+        if (await hasFactor(core.db.prisma, person.account.id))
+          return askForSecondFactor(core, ctx, person, from);
         redirect(core, ctx, `/signin?${new URLSearchParams({ return_to: from, need: 'fresh' }).toString()}`);
       }
     },

@@ -33,7 +33,10 @@ export function factorsFeature(core: Core): Feature {
     choices: [passkeyChoice(core)],
     async start() {
       const link = (cluster.worker?.id ?? 1) === 1 && (await createFirstAdminLink(core));
-      if (link) core.print(`\nThere is no admin yet. Open this link within an hour to become the first:\n\n  ${link.url}\n`);
+      if (link)
+        core.print(
+          `\nThere is no admin yet. Open this link within an hour to become the first:\n\n  ${link.url}\n`,
+        );
     },
   };
 }

@@ -23,7 +23,12 @@ function send(form, { id, type, response }) {
   const parts = ['clientDataJSON', 'attestationObject', 'authenticatorData', 'signature', 'userHandle']
     .filter((name) => response[name])
     .map((name) => [name, base64url(response[name])]);
-  form.elements.credential.value = JSON.stringify({ id, rawId: id, type, response: Object.fromEntries(parts) });
+  form.elements.credential.value = JSON.stringify({
+    id,
+    rawId: id,
+    type,
+    response: Object.fromEntries(parts),
+  });
   form.submit();
 }
 
@@ -58,4 +63,5 @@ async function enhance(form) {
   await offerAutofill();
 }
 
-if (window.PublicKeyCredential) document.querySelectorAll('[data-passkey]').forEach((form) => void enhance(form));
+if (window.PublicKeyCredential)
+  document.querySelectorAll('[data-passkey]').forEach((form) => void enhance(form));

@@ -17,7 +17,10 @@ export function newChallenge(core: Core, holder: string): string {
 /** True once, for a live challenge that was made for this holder. */
 export async function spendChallenge(core: Core, holder: string, challenge: string): Promise<boolean> {
   const [expires, nonce] = Buffer.from(challenge, 'base64url').toString().split('.');
-  const [given, expected] = [Buffer.from(challenge), Buffer.from(signed(core, holder, `${expires}.${nonce}`))];
+  const [given, expected] = [
+    Buffer.from(challenge),
+    Buffer.from(signed(core, holder, `${expires}.${nonce}`)),
+  ];
   if (given.length !== expected.length || !timingSafeEqual(given, expected)) return false;
   if (Number(expires) <= core.clock.now().getTime()) return false;
   return core.store.add(`passkey-challenge:${challenge}`, 'spent', CHALLENGE_LIFETIME);

@@ -12,7 +12,9 @@ export function passkeyChoice(core: Core): Choice {
   return {
     template: 'factors/passkey-choice',
     data: ({ id, client }) =>
-      offersPasskeys(core) && allowsMethod(client, 'passkey') ? { options: requestOptions(core, id) } : undefined,
+      offersPasskeys(core) && allowsMethod(client, 'passkey')
+        ? { options: requestOptions(core, id) }
+        : undefined,
   };
 }
 

@@ -18,7 +18,11 @@ const assertionSchema = credentialSchema(
 );
 
 /** Without `ids`, the browser offers whatever passkeys it has, so the page tells nothing about who has one. */
-export function requestOptions(core: Core, holder: string, ids: string[] = []): PublicKeyCredentialRequestOptionsJSON {
+export function requestOptions(
+  core: Core,
+  holder: string,
+  ids: string[] = [],
+): PublicKeyCredentialRequestOptionsJSON {
   return {
     rpId: relyingParty(core).expectedRPID,
     challenge: newChallenge(core, `prove ${holder}`),
@@ -47,7 +51,12 @@ async function verify(
 }
 
 /** A passkey is something held, unlocked by something known or a fingerprint: two factors in one step. */
-export async function provePasskey(core: Core, holder: string, given: unknown, ip: string): Promise<Proof | undefined> {
+export async function provePasskey(
+  core: Core,
+  holder: string,
+  given: unknown,
+  ip: string,
+): Promise<Proof | undefined> {
   const { data: assertion } = assertionSchema.safeParse(given);
   if (!assertion) return undefined;
   const passkey = await core.db.prisma.credential.findFirst({
@@ -58,7 +67,8 @@ export async function provePasskey(core: Core, holder: string, given: unknown, i
 
   const { accountId } = passkey;
   const handle = assertion.response.userHandle;
-  const verified = (!handle || handle === userHandle(core, accountId)) && (await verify(core, passkey, assertion));
+  const verified =
+    (!handle || handle === userHandle(core, accountId)) && (await verify(core, passkey, assertion));
   if (!verified || !(await spendChallenge(core, `prove ${holder}`, verified.challenge))) {
     await recordFailure(core, { ip, method: 'passkey', reason: 'wrong_passkey', accountId });
     return undefined;
@@ -70,5 +80,10 @@ export async function provePasskey(core: Core, holder: string, given: unknown, i
     data: { counter: verified.counter, lastUsedAt: now },
   });
   if (count === 0) return undefined;
-  return proofOf(passkey.account, { method: 'passkey', amr: FACTOR_AMR.passkey, at: now.getTime(), ...originOf(passkey) });
+  return proofOf(passkey.account, {
+    method: 'passkey',
+    amr: FACTOR_AMR.passkey,
+    at: now.getTime(),
+    ...originOf(passkey),
+  });
 }

@@ -10,7 +10,9 @@ import { base64url, credentialSchema, offersPasskeys, relyingParty, userHandle }
 /** EdDSA, ES256 and RS256. */
 const ALGORITHMS = [-8, -7, -257];
 
-const attestationSchema = credentialSchema(z.object({ clientDataJSON: base64url, attestationObject: base64url }));
+const attestationSchema = credentialSchema(
+  z.object({ clientDataJSON: base64url, attestationObject: base64url }),
+);
 
 /** What the browser needs to make a passkey for `holder`, a session or a link. */
 export async function creationOptions(
@@ -20,7 +22,11 @@ export async function creationOptions(
   { replacing = false } = {},
 ): Promise<PublicKeyCredentialCreationOptionsJSON> {
   if (!offersPasskeys(core)) {
-    throw new Problem(409, 'passkeys_unavailable', 'Passkeys need an issuer with a host name, not an IP address.');
+    throw new Problem(
+      409,
+      'passkeys_unavailable',
+      'Passkeys need an issuer with a host name, not an IP address.',
+    );
   }
   const existing = await core.db.prisma.credential.findMany({
     where: { accountId: account.id, kind: 'passkey', suspendedAt: null },
@@ -33,13 +39,22 @@ export async function creationOptions(
     pubKeyCredParams: ALGORITHMS.map((alg) => ({ type: 'public-key', alg })),
     excludeCredentials: replacing ? [] : existing.map(({ key }) => ({ type: 'public-key', id: key })),
     // It must be found without a name, and must check a PIN or a fingerprint to count as two factors.
-    authenticatorSelection: { residentKey: 'required', requireResidentKey: true, userVerification: 'required' },
+    authenticatorSelection: {
+      residentKey: 'required',
+      requireResidentKey: true,
+      userVerification: 'required',
+    },
     attestation: 'none',
     timeout: CHALLENGE_LIFETIME,
   };
 }
 
-export async function acceptPasskey(core: Core, holder: string, given: unknown, label?: string): Promise<NewFactor> {
+export async function acceptPasskey(
+  core: Core,
+  holder: string,
+  given: unknown,
+  label?: string,
+): Promise<NewFactor> {
   const refusal = (cause?: unknown): Problem =>
     new Problem(400, 'passkey_refused', 'The passkey could not be checked. Try again.', { cause });
   const parsed = attestationSchema.safeParse(given);
@@ -58,6 +73,17 @@ export async function acceptPasskey(core: Core, holder: string, given: unknown, 
 
   const { id, publicKey, counter } = registrationInfo.credential;
   if (id !== parsed.data.id) throw refusal();
-  const name = label?.replace(/\p{Cc}/gu, ' ').trim().slice(0, 100).toWellFormed() || undefined;
-  return { kind: 'passkey', key: id, secret: Buffer.from(publicKey).toString('base64url'), counter, label: name };
+  const name =
+    label
+      ?.replace(/\p{Cc}/gu, ' ')
+      .trim()
+      .slice(0, 100)
+      .toWellFormed() || undefined;
+  return {
+    kind: 'passkey',
+    key: id,
+    secret: Buffer.from(publicKey).toString('base64url'),
+    counter,
+    label: name,
+  };
 }

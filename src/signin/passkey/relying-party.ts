@@ -17,7 +17,10 @@ export function userHandle({ vault }: Core, accountId: string): string {
   return vault.mac('passkey user', accountId);
 }
 
-export const base64url = z.string().max(20_000).regex(/^[\w-]+$/);
+export const base64url = z
+  .string()
+  .max(20_000)
+  .regex(/^[\w-]+$/);
 
 /** What `PublicKeyCredential.toJSON()` gives, as far as it is used. */
 export function credentialSchema<Response extends z.ZodType>(response: Response) {

@@ -38,7 +38,11 @@ export function enrolmentRoutes(core: Core): Route[] {
     views.render(ctx, 'factors/link-spent');
   }
 
-  function linkPage(method: 'GET' | 'POST', path: string, handle: (ctx: Context, visit: Visit) => Promise<void>): Route {
+  function linkPage(
+    method: 'GET' | 'POST',
+    path: string,
+    handle: (ctx: Context, visit: Visit) => Promise<void>,
+  ): Route {
     const route = publicPage({
       method,
       path: `/enrol${path}`,
@@ -53,13 +57,19 @@ export function enrolmentRoutes(core: Core): Route[] {
   }
 
   /** A link without a person first asks who they are. */
-  const withAccount = (handle: (ctx: Context, visit: Enrolling) => Promise<void>) => async (ctx: Context, visit: Visit) => {
-    const account = visit.link.account ?? (await readNewAdmin(core, visit.holder));
-    return account ? handle(ctx, { ...visit, account }) : views.render(ctx, 'factors/new-admin', visit);
-  };
+  const withAccount =
+    (handle: (ctx: Context, visit: Enrolling) => Promise<void>) => async (ctx: Context, visit: Visit) => {
+      const account = visit.link.account ?? (await readNewAdmin(core, visit.holder));
+      return account ? handle(ctx, { ...visit, account }) : views.render(ctx, 'factors/new-admin', visit);
+    };
 
-  async function showChoice(ctx: Context, { token, holder, account }: Enrolling, faults?: Faults): Promise<void> {
-    const options = offersPasskeys(core) && (await creationOptions(core, holder, account, { replacing: true }));
+  async function showChoice(
+    ctx: Context,
+    { token, holder, account }: Enrolling,
+    faults?: Faults,
+  ): Promise<void> {
+    const options =
+      offersPasskeys(core) && (await creationOptions(core, holder, account, { replacing: true }));
     const replaces = await hasFactor(db.prisma, account.id);
     views.render(ctx, 'factors/enrol', { token, options, replaces, who: displayName(account), ...faults });
   }
@@ -67,26 +77,42 @@ export function enrolmentRoutes(core: Core): Route[] {
   const needsPassword = async (account: Account): Promise<boolean> =>
     !(await hasWayIn(core, db.prisma, account, ['password']));
 
-  async function showTotp(ctx: Context, { token, holder, account }: Enrolling, faults?: Faults): Promise<void> {
+  async function showTotp(
+    ctx: Context,
+    { token, holder, account }: Enrolling,
+    faults?: Faults,
+  ): Promise<void> {
     const totp = await offerTotp(core, holder, account);
     const login = (await needsPassword(account)) && (account.email ?? account.username);
     views.render(ctx, 'factors/enrol-totp', { token, totp, login, ...faults });
   }
 
-  async function finish(ctx: Context, visit: Enrolling, factor: NewFactor, passwordHash?: string): Promise<void> {
+  async function finish(
+    ctx: Context,
+    visit: Enrolling,
+    factor: NewFactor,
+    passwordHash?: string,
+  ): Promise<void> {
     const { token, account, link } = visit;
     const done = await completeEnrolment(core, { token, account, factor, passwordHash, ip: ctx.ip });
     const person = done && (await admit(core, done.proof));
     if (!person || !(await core.browser.open(ctx, person))) return showSpent(ctx);
     await forgetTotpOffer(core, visit.holder);
     if (link.account) tellOwner(core, account, views.language(ctx));
-    views.render(ctx, 'factors/recovery-codes', { codes: done.recoveryCodes, next: link.makesAdmin ? '/admin' : '/account' });
+    views.render(ctx, 'factors/recovery-codes', {
+      codes: done.recoveryCodes,
+      next: link.makesAdmin ? '/admin' : '/account',
+    });
   }
 
   async function takeDetails(ctx: Context, visit: Visit): Promise<void> {
-    const faults = Object.entries(visit.link.account ? {} : await noteNewAdmin(core, visit.holder, visit.form));
+    const faults = Object.entries(
+      visit.link.account ? {} : await noteNewAdmin(core, visit.holder, visit.form),
+    );
     if (faults.length === 0) return redirect(core, ctx, `/enrol?token=${visit.token}`);
-    const errors = Object.fromEntries(faults.map(([field, key]) => [field, views.text(views.language(ctx), key)]));
+    const errors = Object.fromEntries(
+      faults.map(([field, key]) => [field, views.text(views.language(ctx), key)]),
+    );
     ctx.status = 400;
     views.render(ctx, 'factors/new-admin', { token: visit.token, values: visit.form, errors });
   }
@@ -94,7 +120,11 @@ export function enrolmentRoutes(core: Core): Route[] {
   async function takePasskey(ctx: Context, visit: Enrolling): Promise<void> {
     try {
       const credential = parseCredential(textOf(visit.form, 'credential'));
-      await finish(ctx, visit, await acceptPasskey(core, visit.holder, credential, originOfRequest(ctx).device));
+      await finish(
+        ctx,
+        visit,
+        await acceptPasskey(core, visit.holder, credential, originOfRequest(ctx).device),
+      );
     } catch (error) {
       await showChoice(ctx, visit, faultsOf(core, ctx, error));
     }
@@ -106,7 +136,12 @@ export function enrolmentRoutes(core: Core): Route[] {
     try {
       const factor = await acceptTotp(core, holder, account.id, textOf(form, 'code'));
       const asked = (account.email ?? account.username) && (await needsPassword(account));
-      await finish(ctx, visit, factor, asked ? await core.passwords.hashNew(textOf(form, 'password'), about) : undefined);
+      await finish(
+        ctx,
+        visit,
+        factor,
+        asked ? await core.passwords.hashNew(textOf(form, 'password'), about) : undefined,
+      );
     } catch (error) {
       await showTotp(ctx, visit, faultsOf(core, ctx, error));
     }

@@ -49,11 +49,19 @@ export function completeEnrolment(
     }
     if (passwordHash) account.epoch = await storePassword(core, tx, actor, { accountId, hash: passwordHash });
 
-    await tx.credential.deleteMany({ where: { accountId, kind: { in: [...FACTOR_KINDS, 'recovery_code'] } } });
+    await tx.credential.deleteMany({
+      where: { accountId, kind: { in: [...FACTOR_KINDS, 'recovery_code'] } },
+    });
     await endSecondFactorSessions(core, tx, actor, { accountId });
     await core.audit.record(tx, actor, [{ type: 'enrolment_link.used', accountId }]);
-    const recoveryCodes = (await storeFactor(core, tx, actor, { accountId, addedWithPhone: null }, factor)) ?? [];
-    const evidence = { method: 'link', amr: FACTOR_AMR[factor.kind], at: core.clock.now().getTime(), independent: true };
+    const recoveryCodes =
+      (await storeFactor(core, tx, actor, { accountId, addedWithPhone: null }, factor)) ?? [];
+    const evidence = {
+      method: 'link',
+      amr: FACTOR_AMR[factor.kind],
+      at: core.clock.now().getTime(),
+      independent: true,
+    };
     return { proof: proofOf(account, evidence), recoveryCodes };
   });
 }

@@ -106,7 +106,9 @@ export function addFactor(core: Core, owner: Owner, factor: NewFactor): Promise<
     await requireFactorRights(core, tx, owner);
     const accountId = owner.account.id;
     if (factor.kind === 'totp') {
-      const { count } = await tx.credential.deleteMany({ where: { accountId, kind: 'totp', suspendedAt: null } });
+      const { count } = await tx.credential.deleteMany({
+        where: { accountId, kind: 'totp', suspendedAt: null },
+      });
       if (count > 0) await endSecondFactorSessions(core, tx, actor, { accountId, keep: owner.id });
     }
     return storeFactor(core, tx, actor, holderOf(owner), factor);
@@ -126,7 +128,11 @@ export function removeFactor(core: Core, owner: Owner, id: string): Promise<void
 
     if (!(await hasFactor(tx, accountId))) {
       if (await needsFactor(core, tx, account)) {
-        throw new Problem(409, 'last_second_factor', 'Your role needs a second factor. Add another one first.');
+        throw new Problem(
+          409,
+          'last_second_factor',
+          'Your role needs a second factor. Add another one first.',
+        );
       }
       await tx.credential.deleteMany({ where: { accountId, kind: 'recovery_code' } });
     }

@@ -40,8 +40,13 @@ async function issue(
   }
   const lifetime = LIFETIMES[kind];
   const token = await createLink(core, tx, { purpose: `${kind} ${note}`, account, lifetime });
-  await core.audit.record(tx, actor, [{ type: 'enrolment_link.created', accountId: account?.id, data: { kind } }]);
-  return { url: issuerUrl(core.config.issuer, `/enrol?token=${token}`), expiresAt: after(core.clock.now(), lifetime) };
+  await core.audit.record(tx, actor, [
+    { type: 'enrolment_link.created', accountId: account?.id, data: { kind } },
+  ]);
+  return {
+    url: issuerUrl(core.config.issuer, `/enrol?token=${token}`),
+    expiresAt: after(core.clock.now(), lifetime),
+  };
 }
 
 async function powersOf({ config }: Core, tx: Tx, account: Account): Promise<string[]> {
@@ -55,7 +60,11 @@ export function createEnrolmentLink(core: Core, actor: Actor, account: Account):
     if (actor.id === account.id) throw forbidden('Change your own second factors on your account page.');
     await requireOutranking(core, tx, actor, account);
     await tx.link.deleteMany({ where: { accountId: account.id, purpose: { startsWith: 'enrolment ' } } });
-    return issue(core, tx, actor, { kind: 'enrolment', note: (await powersOf(core, tx, account)).join(' '), account });
+    return issue(core, tx, actor, {
+      kind: 'enrolment',
+      note: (await powersOf(core, tx, account)).join(' '),
+      account,
+    });
   });
 }
 

@@ -15,8 +15,16 @@ const ONE_LINE = /^\P{Cc}{1,200}$/u;
  * Keeps the details of an admin who does not exist yet: the account is made only together with its second
  * factor. Gives the catalogue key of each field's fault.
  */
-export async function noteNewAdmin(core: Core, holder: string, form: Fields): Promise<Record<string, string>> {
-  const [name, login, typed] = [textOf(form, 'name').trim(), textOf(form, 'login').trim(), textOf(form, 'phone_number')];
+export async function noteNewAdmin(
+  core: Core,
+  holder: string,
+  form: Fields,
+): Promise<Record<string, string>> {
+  const [name, login, typed] = [
+    textOf(form, 'name').trim(),
+    textOf(form, 'login').trim(),
+    textOf(form, 'phone_number'),
+  ];
   const email = readEmail(login) ?? null;
   const phone = readPhone(typed, core.config.region);
   const phoneNumber = 'number' in phone ? phone.number : null;
@@ -26,7 +34,8 @@ export async function noteNewAdmin(core: Core, holder: string, form: Fields): Pr
   if (!ONE_LINE.test(login) || !foldName(login)) faults.login = 'signin.name_missing';
   else if (login.includes('@') && !email) faults.login = 'signin.email_problem';
   else if (await findByLogin(core, login)) faults.login = 'factors.admin.taken';
-  if ('problem' in phone && phone.problem !== 'empty') faults.phone_number = `signin.number_problem.${phone.problem}`;
+  if ('problem' in phone && phone.problem !== 'empty')
+    faults.phone_number = `signin.number_problem.${phone.problem}`;
   if (phoneNumber && (await findByPhone(core, phoneNumber))?.pending === false) {
     faults.phone_number = 'factors.admin.taken';
   }

@@ -10,7 +10,9 @@ export const FACTOR_KINDS = ['passkey', 'totp'];
 
 /** A suspended one does not count: it may be a stranger's, and the owner must be able to get rid of it. */
 export async function hasFactor(tx: Tx, accountId: string): Promise<boolean> {
-  return (await tx.credential.count({ where: { accountId, kind: { in: FACTOR_KINDS }, suspendedAt: null } })) > 0;
+  return (
+    (await tx.credential.count({ where: { accountId, kind: { in: FACTOR_KINDS }, suspendedAt: null } })) > 0
+  );
 }
 
 export async function needsFactor({ config }: Records, tx: Tx, account: Account): Promise<boolean> {

@@ -23,13 +23,22 @@ interface Step {
 }
 
 /** Asks a signed-in person for their second factor, whether or not a role of theirs needs it. */
-export async function askForSecondFactor(core: Core, ctx: Context, person: Person, returnTo: string): Promise<void> {
+export async function askForSecondFactor(
+  core: Core,
+  ctx: Context,
+  person: Person,
+  returnTo: string,
+): Promise<void> {
   const proof = proofOf(person.account, person.evidence);
   goTo(core, ctx, await beginJourney(core, ctx, { returnTo, proof }), PATH);
 }
 
 export function stepUpRoutes(core: Core): Route[] {
-  function step(method: 'GET' | 'POST', path: string, handle: (ctx: Context, step: Step) => Promise<void>): Route {
+  function step(
+    method: 'GET' | 'POST',
+    path: string,
+    handle: (ctx: Context, step: Step) => Promise<void>,
+  ): Route {
     return journeyStep({
       method,
       path: PATH + path,

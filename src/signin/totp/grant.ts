@@ -1,10 +1,10 @@
 import { hasSecondFactor, originOf, withSecondFactor, type Proof } from '../../accounts/evidence.ts';
-import { DAY, MINUTE } from '../../clock.ts';
 import type { Core } from '../../core.ts';
 import { tooManyRequests } from '../../errors.ts';
 import type { Actor } from '../../events/audit.ts';
 import type { Credential } from '../../storage/generated/client.ts';
 import { recordFailure } from '../failure.ts';
+import { guessLimits } from './guesses.ts';
 import { looksLikeRecoveryCode, spendRecoveryCode } from './recovery-codes.ts';
 import { spendTotp } from './totp.ts';
 
@@ -12,7 +12,12 @@ function totpOf({ db }: Core, accountId: string): Promise<Credential | null> {
   return db.prisma.credential.findFirst({ where: { kind: 'totp', key: accountId, suspendedAt: null } });
 }
 
-async function spend(core: Core, actor: Actor, accountId: string, typed: string): Promise<Credential | undefined> {
+async function spend(
+  core: Core,
+  actor: Actor,
+  accountId: string,
+  typed: string,
+): Promise<Credential | undefined> {
   if (!looksLikeRecoveryCode(typed)) {
     const totp = await totpOf(core, accountId);
     return totp && (await spendTotp(core, totp, typed)) ? totp : undefined;
@@ -26,15 +31,17 @@ async function spend(core: Core, actor: Actor, accountId: string, typed: string)
 
 /**
  * Adds a code from the authenticator app, or a recovery code, to a proof. Nothing, if it is wrong. Only someone
- * past the first factor can use up the guesses, and recovery codes have their own, so the owner keeps a way in.
+ * past the first factor can use up the guesses.
  */
-export async function proveOtp(core: Core, proof: Proof, typed: string, ip: string): Promise<Proof | undefined> {
+export async function proveOtp(
+  core: Core,
+  proof: Proof,
+  typed: string,
+  ip: string,
+): Promise<Proof | undefined> {
   const { accountId } = proof;
   const method = looksLikeRecoveryCode(typed) ? 'recovery_code' : 'totp';
-  const limits = [
-    { key: `${method}:burst:${accountId}`, max: 5, window: 5 * MINUTE },
-    { key: `${method}:day:${accountId}`, max: 20, window: DAY },
-  ];
+  const limits = guessLimits(accountId, method);
   const refusal = await core.store.spend(limits);
   if (refusal) throw tooManyRequests(refusal.retryAfter);
 

@@ -10,7 +10,11 @@ const CODES = 10;
 const kind = 'recovery_code';
 
 function plain(typed: string): string {
-  return plainDigits(typed).toLowerCase().replace(/\p{Pd}/gu, '').replaceAll('o', '0').replace(/[il]/g, '1');
+  return plainDigits(typed)
+    .toLowerCase()
+    .replace(/\p{Pd}/gu, '')
+    .replaceAll('o', '0')
+    .replace(/[il]/g, '1');
 }
 
 export function looksLikeRecoveryCode(typed: string): boolean {

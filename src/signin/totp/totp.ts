@@ -50,7 +50,12 @@ export async function offerTotp(
 }
 
 /** A first code shows that the app really holds the seed. */
-export async function acceptTotp(core: Core, holder: string, accountId: string, typed: string): Promise<NewFactor> {
+export async function acceptTotp(
+  core: Core,
+  holder: string,
+  accountId: string,
+  typed: string,
+): Promise<NewFactor> {
   const seed = await core.store.get(`totp-setup:${holder}`);
   if (!seed) throw new Problem(409, 'setup_expired', 'The set-up has expired. Start it again.');
   const step = await stepOf(core, seed, typed);

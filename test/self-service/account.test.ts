@@ -1,0 +1,228 @@
+import { decodeJwt } from 'jose';
+import twilio from 'twilio';
+import { describe, expect, test } from 'vitest';
+import { createFirstAdminLink } from '../../src/signin/second-factor/links.ts';
+import { createAgent } from '../support/agent.ts';
+import { checkPage, signInAs, useBrowser } from '../support/browser.ts';
+import { addTotp, addVirtualAuthenticator, appFromPage } from '../support/factors.ts';
+import { missing } from '../support/peers.ts';
+import { CALLBACK, SECRET, useServer } from '../support/server.ts';
+
+const web = { type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK] };
+const server = useServer({
+  roles: { nurse: { permissions: ['drugs:give'], second_factor: true } },
+  clients: [
+    { ...web, client_id: 'drugs', require_permission: 'drugs:give' },
+    { ...web, client_id: 'sms-only', methods: ['sms'] },
+  ],
+  sms: {
+    senders: [
+      { type: 'console' },
+      {
+        type: 'twilio',
+        countries: ['AR'],
+        account_sid: 'AC1',
+        auth_token: 't',
+        from: 'Harbour',
+        base_url: 'http://127.0.0.1:9',
+      },
+    ],
+  },
+});
+
+const sid = ({ access_token }) => decodeJwt(access_token).sid;
+const isLive = async ({ access_token }) =>
+  (await server.api('GET', '/api/me', undefined, access_token)).status === 200;
+
+describe('my devices', () => {
+  test('are listed and signed out by the API, one or all the others, and never anyone else’s', async () => {
+    const person = await server.addPerson();
+    const [own, lost, spare] = [
+      await server.tokensFor(person),
+      await server.tokensFor(person),
+      await server.tokensFor(person),
+    ];
+    const colleague = await server.tokensFor(await server.addPerson());
+    const call = (method, path) => server.api(method, `/api/me${path}`, undefined, own.access_token);
+    await server.cookiesFor(person);
+
+    const listed = (await call('GET', '/sessions')).body.data;
+    expect(listed.filter(({ current }) => current)).toMatchObject([{ id: sid(own) }]);
+    expect([listed.length, (await call('GET', '/browsers')).body.data.length]).toEqual([3, 1]);
+    expect((await call('DELETE', `/sessions/${sid(colleague)}`)).status).toBe(404);
+    await call('DELETE', `/sessions/${sid(lost)}`);
+    expect(await Promise.all([lost, spare].map(isLive))).toEqual([false, true]);
+    await call('DELETE', '/sessions');
+    expect(await Promise.all([own, spare, colleague].map(isLive))).toEqual([true, false, true]);
+    expect((await call('GET', '/browsers')).body.data).toEqual([]);
+  });
+
+  test('signing a browser out takes the apps opened in it along', async () => {
+    const person = await server.addPerson();
+    const [here, lost] = [createAgent(server), createAgent(server)];
+    await lost.signInAs(person);
+    const tokens = await lost.redeem(await lost.authorize({ scope: 'openid offline_access' }));
+    const [{ id }] = await server.prisma.browserSession.findMany({ where: { accountId: person.id } });
+    await here.signInAs(person);
+    await (await here.visit('/account/devices')).submit(`/${id}/sign-out`);
+    expect(await isLive(tokens)).toBe(false);
+    expect((await lost.visit('/account')).url.pathname).toMatch(/^\/signin/);
+  });
+});
+
+describe('after a change of number', () => {
+  async function renumbered(phoneNumber: string) {
+    const before = await server.addPerson();
+    await addTotp(server, before);
+    const added = { accountId: before.id, addedWithPhone: before.phoneNumber, createdAt: server.clock.now() };
+    await server.prisma.identity.create({
+      data: { ...added, provider: 'campus', uid: before.id, label: 'kit' },
+    });
+    return server.changePerson(before, { phoneNumber });
+  }
+
+  test('what was added with the old one is confirmed or removed on the page', async () => {
+    const person = await renumbered('+447700900301');
+    const agent = createAgent(server);
+    await agent.signInAs(person);
+    const page = await agent.visit('/account');
+    expect(page.words).toMatch(/Did you add these.*Authenticator app.*Linked account: kit \(campus\)/);
+    const done = await (await page.submit('/remove')).submit('/confirm');
+    expect(done.words).not.toContain('Did you add these');
+    const where = { accountId: person.id, suspendedAt: null };
+    expect(await server.prisma.credential.count({ where })).toBe(0);
+    expect(await server.prisma.identity.findMany({ where })).toMatchObject([
+      { addedWithPhone: '+447700900301' },
+    ]);
+  });
+
+  test('the API does the same, but a role that needs a factor cannot wake one by SMS', async () => {
+    const person = await renumbered('+447700900302');
+    const { access_token } = await server.tokensFor(person);
+    const call = (method, path) => server.api(method, `/api/me${path}`, undefined, access_token);
+    const [totp, link] = (await call('GET', '/suspended')).body.data;
+    expect([totp.kind, link.kind]).toEqual(['totp', 'link']);
+    expect((await call('DELETE', `/suspended/${link.id}`)).status).toBe(204);
+    await server.changePerson(person, { roles: ['employee', 'nurse'] });
+    expect((await call('POST', `/suspended/${totp.id}/confirm`)).body.code).toBe('enrolment_link_required');
+  });
+});
+
+test('a passkey that is not one is refused plainly, and is not offered where the client does not take them', async () => {
+  const agent = createAgent(server);
+  const first = await agent.authorize();
+  const shaped = {
+    id: 'AA',
+    rawId: 'AA',
+    type: 'public-key',
+    response: { clientDataJSON: 'AA', attestationObject: 'AA' },
+  };
+  for (const credential of ['', 'null', '{"id":"\\u0000"}', JSON.stringify(shaped)]) {
+    expect((await first.submit('/passkey', { credential })).status).toBe(400);
+  }
+  const { access_token } = await server.tokensFor(await server.addPerson());
+  expect((await server.api('POST', '/api/me/passkeys', { credential: shaped }, access_token)).body.code).toBe(
+    'passkey_refused',
+  );
+  expect((await agent.authorize({ client_id: 'sms-only' })).words).not.toContain('passkey');
+});
+
+test('Twilio’s reports reach their route, if they are signed', async () => {
+  const record = { id: 'm1', channel: 'sms', to: '+447700900123', purpose: 'code', sender: 'twilio' };
+  await server.prisma.message.create({ data: { ...record, state: 'sent', createdAt: server.clock.now() } });
+  const [path, form] = ['/hooks/twilio?sender=twilio&message=m1', { MessageStatus: 'delivered' }];
+  const headers = { 'x-twilio-signature': twilio.getExpectedTwilioSignature('t', server.url(path), form) };
+  expect((await server.request('POST', path, { form })).status).toBe(403);
+  expect((await server.request('POST', path, { form, headers })).status).toBe(204);
+  expect(await server.prisma.message.findUnique({ where: { id: 'm1' } })).toMatchObject({
+    state: 'delivered',
+  });
+});
+
+describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () => {
+  const openPage = useBrowser();
+  const press = (page, name) => page.getByRole('button', { name }).first().click();
+  const open = (page, name) => page.getByRole('link', { name }).first().click();
+  const reach = (page, name) => page.getByRole('heading', { name }).first().waitFor();
+  const authorize = (client) =>
+    server.url(`/authorize?client_id=${client}&response_type=code&scope=openid&redirect_uri=${CALLBACK}`);
+  const redeem = async (page, client) => {
+    await page.waitForURL(`${CALLBACK}*`);
+    return createAgent(server).redeem({ left: new URL(page.url()) }, client);
+  };
+
+  test('the first admin makes a passkey, and autofill then signs them in with two factors', async () => {
+    const page = await openPage();
+    await addVirtualAuthenticator(page);
+    await page.goto((await createFirstAdminLink(server.core)).url);
+    await page.getByLabel('Your name').fill('Ana Ruiz');
+    await page.getByLabel('Email or username').fill('ana');
+    await checkPage(page, 'first-admin');
+    await press(page, 'Continue');
+    await reach(page, 'Protect your account');
+    await checkPage(page, 'enrol');
+    await press(page, 'Create a passkey');
+    await reach(page, 'Save your recovery codes');
+    await checkPage(page, 'recovery-codes');
+
+    await page.context().clearCookies();
+    const answer = page.waitForRequest(/\/passkey$/);
+    await page.goto(authorize('rota'), { waitUntil: 'commit' });
+    const { claims, id } = await redeem(page, 'rota');
+    expect(claims.permissions).toContain('lanyard:users:write');
+    expect(id.amr).toContain('mfa');
+
+    const credential = new URLSearchParams((await answer).postData()).get('credential');
+    const replayed = await (await createAgent(server).authorize()).submit('/passkey', { credential });
+    expect(replayed.words).toContain('That passkey did not work');
+  });
+
+  test('a person adds both factors, steps up with the passkey, and removes it', async () => {
+    const person = await server.addPerson({
+      name: 'Zoë <b>O’Neill</b>',
+      employeeId: '0007',
+      department: 'Night care',
+    });
+    await server.signIn(person.phoneNumber);
+    const page = await openPage();
+    const authenticator = await addVirtualAuthenticator(page);
+    await signInAs(page, server, person);
+    await page.goto(server.url('/account'));
+    await reach(page, 'Zoë <b>O’Neill</b>');
+    await checkPage(page, 'account');
+    await open(page, 'Devices');
+    await reach(page, 'Browsers');
+    await checkPage(page, 'account-devices');
+
+    await page.goto(server.url('/account/security/totp'));
+    await checkPage(page, 'add-totp');
+    await page.getByLabel('Code from the app').fill(appFromPage(server, await page.content())());
+    await open(page, 'I have saved them');
+    await open(page, 'Add a passkey');
+    await page.getByLabel('Name').fill('Work phone');
+    await checkPage(page, 'add-passkey');
+    await press(page, 'Create a passkey');
+    await page.getByText('Your passkey is ready').waitFor();
+    await checkPage(page, 'account-security');
+
+    await server.changePerson(person, { roles: ['employee', 'nurse'] });
+    await page.context().clearCookies();
+    await signInAs(page, server, person);
+    await page.goto(authorize('drugs'));
+    await authenticator('setUserVerified', { isUserVerified: false });
+    await press(page, 'Use a passkey');
+    await page.getByText('cancelled or did not work').waitFor();
+    await checkPage(page, 'step-up');
+    await authenticator('setUserVerified', { isUserVerified: true });
+    await press(page, 'Use a passkey');
+    expect((await redeem(page, 'drugs')).id.amr).toEqual(['sms', 'pop', 'user', 'mfa']);
+
+    await page.goto(server.url('/account/security'));
+    await press(page, 'Remove');
+    await press(page.getByRole('dialog'), 'Remove');
+    await page.getByText('It has been removed').waitFor();
+    await page.context().clearCookies();
+    await page.goto(authorize('rota'), { waitUntil: 'commit' });
+    await reach(page, 'That passkey did not work');
+  });
+});
