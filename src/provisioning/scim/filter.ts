@@ -8,7 +8,7 @@ const MAX_LENGTH = 4096;
 const MAX_TERMS = 50;
 
 /** Names from the outside in, spelled as the schema spells them, and the last one's definition if it has one. */
-export interface AttributePath {
+interface AttributePath {
   steps: string[];
   attribute: Attribute | undefined;
 }

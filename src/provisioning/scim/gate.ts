@@ -24,7 +24,7 @@ function authenticate(ctx: Koa.Context, { config }: Core): void {
 /** Stands before every path under /scim/v2, known or not: checks the token, and writes failures as SCIM does. */
 export function scimGate(core: Core): Koa.Middleware {
   return async (ctx, next) => {
-    if (!`${ctx.path}/`.startsWith(`${SCIM_PATH}/`)) return void (await next());
+    if (!`${ctx.path}/`.startsWith(`${SCIM_PATH}/`)) return next() as Promise<void>;
     try {
       authenticate(ctx, core);
       await next();
