@@ -18,7 +18,11 @@ function wrapped(error: object): unknown[] {
 }
 
 /** Whether PostgreSQL or Redis is down, hanging or full, so that the same request may succeed later. */
-export function isUnavailable(error: unknown, depth = 0): boolean {
+export function isUnavailable(error: unknown): boolean {
+  return tellsOfOutage(error, 0);
+}
+
+function tellsOfOutage(error: unknown, depth: number): boolean {
   if (error instanceof Unavailable) return true;
   if (typeof error !== 'object' || error === null || depth > 5) return false;
 
@@ -30,6 +34,6 @@ export function isUnavailable(error: unknown, depth = 0): boolean {
     kind === 'ConnectionClosed' ||
     kind === 'SocketTimeout' ||
     (typeof message === 'string' && PG_MESSAGE.test(message)) ||
-    wrapped(error).some((inner) => isUnavailable(inner, depth + 1))
+    wrapped(error).some((inner) => tellsOfOutage(inner, depth + 1))
   );
 }

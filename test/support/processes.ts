@@ -31,15 +31,12 @@ export async function startListening(port: number, command: string, args: string
     if (child.exitCode !== null || child.signalCode) throw new Error(`${command} ended at once:\n${output}`);
     await sleep(20);
   }
-  return {
-    child,
-    output: () => output,
-    async stop(signal: NodeJS.Signals = 'SIGTERM') {
-      child.kill(signal);
-      child.kill('SIGCONT');
-      await exited;
-    },
-  };
+  async function stop(signal: NodeJS.Signals = 'SIGTERM') {
+    child.kill(signal);
+    child.kill('SIGCONT');
+    await exited;
+  }
+  return { child, output: () => output, stop, [Symbol.asyncDispose]: () => stop() };
 }
 
 export async function startRedis({ port = 0, args = [] as string[] } = {}) {

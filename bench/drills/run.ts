@@ -1,0 +1,55 @@
+// npm run drills [-- --quick] [NAME…]
+import { parseArgs } from 'node:util';
+import { rollingRestart, scaleOut } from './fleet.ts';
+import { fullDisk } from './full-disk.ts';
+import { killDatabase, killImport, killServer } from './kills.ts';
+import { moveDatabase } from './move.ts';
+import { hangingSender, postgresOutage, redisOutage } from './outages.ts';
+import { overload } from './overload.ts';
+import { keyRotation } from './rotation.ts';
+import { pgbouncer, redisCluster, redisSentinel, redisTls } from './set-ups.ts';
+
+const DRILLS = {
+  'kill-server': killServer,
+  'kill-database': killDatabase,
+  'kill-import': killImport,
+  'postgres-outage': postgresOutage,
+  'redis-outage': redisOutage,
+  'hanging-sender': hangingSender,
+  'full-disk': fullDisk,
+  overload,
+  'scale-out': scaleOut,
+  'rolling-restart': rollingRestart,
+  'key-rotation': keyRotation,
+  'move-database': moveDatabase,
+  'redis-tls': redisTls,
+  'redis-sentinel': redisSentinel,
+  'redis-cluster': redisCluster,
+  pgbouncer,
+};
+
+const { values, positionals } = parseArgs({
+  options: { quick: { type: 'boolean' } },
+  allowPositionals: true,
+});
+const size = values.quick
+  ? { rounds: 3, rows: 20_000, requests: 6000 }
+  : { rounds: 50, rows: 100_000, requests: 60_000 };
+const names = positionals.length ? positionals : Object.keys(DRILLS);
+const unknown = names.find((name) => !Object.hasOwn(DRILLS, name));
+if (unknown) {
+  console.error(`There is no drill ${unknown}. Choose from ${Object.keys(DRILLS).join(', ')}.`);
+  process.exit(1);
+}
+
+let failed = 0;
+for (const name of names) {
+  try {
+    console.log(`ok      ${name}: ${await DRILLS[name](size)}`);
+  } catch (error) {
+    failed++;
+    console.log(`FAILED  ${name}:`, error);
+  }
+}
+console.log(`drills: ${names.length - failed} passed, ${failed} failed`);
+process.exitCode = failed ? 1 : 0;
