@@ -88,8 +88,8 @@ export async function createSite({ env = {}, more = {}, program = LAUNCHER } = {
     gateway.codes.delete(number);
     return post('/passwordless/start', { client_id: 'app', connection: 'sms', phone_number: number });
   }
-  const redeem = (username: string, otp = '', at = '') =>
-    post(`${at}/oauth/token`, {
+  const redeem = (username: string, otp = '') =>
+    post('/oauth/token', {
       grant_type: 'http://auth0.com/oauth/grant-type/passwordless/otp',
       client_id: 'app',
       realm: 'sms',
