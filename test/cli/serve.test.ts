@@ -69,7 +69,11 @@ test('workers share the port, add up their metrics, and are replaced when they d
 
   let asked = 0;
   async function answering() {
-    await Promise.all([1, 2, 3].map(() => ++asked && site.request('/.well-known/jwks.json')));
+    await Promise.all(
+      [1, 2, 3].map(
+        () => ++asked && site.request('/.well-known/jwks.json', { headers: { Connection: 'close' } }),
+      ),
+    );
     return [...new Set(primary.output().match(/\d+(?=,"request_id")/g))];
   }
   await expect.poll(answering).toHaveLength(2);

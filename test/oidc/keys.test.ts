@@ -7,13 +7,17 @@ import { createJobs } from '../../src/storage/jobs.ts';
 import { testStorage } from '../support/storage.ts';
 
 async function setUp(settings = {}) {
-  const storage = await testStorage({ signing_alg: 'ES256', ...settings });
+  const storage = await testStorage({
+    signing_alg: 'ES256',
+    sessions: { browser_lifetime: HOUR },
+    ...settings,
+  });
   onTestFinished(() => storage.close());
   const lifetime = { longest: DAY };
   const parts = {
     ...storage,
     audit: createAudit(storage.db, storage.clock, () => false),
-    clients: { longestTokenLifetime: () => lifetime.longest },
+    clients: { longestTokenLifetime: async () => lifetime.longest },
   };
   const keys = await openSigningKeys(parts);
   scheduleKeyRotation(parts);
@@ -52,6 +56,13 @@ test('shortening the lifetime does not retire a key under tokens issued before',
   await rotateKeys(parts, COMMAND);
   expect(await later(23 * HOUR)).toContain(first);
   expect(await later(2 * HOUR)).not.toContain(first);
+});
+
+test('a key outlasts the browser sessions whose ID tokens it signed', async () => {
+  const { parts, later, first } = await setUp({ sessions: { browser_lifetime: 14 * DAY } });
+  await rotateKeys(parts, COMMAND);
+  expect(await later(14 * DAY)).toContain(first);
+  expect(await later(HOUR)).not.toContain(first);
 });
 
 test('the schedule hands over after 90 days', async () => {

@@ -11,7 +11,7 @@ export function rotate(options: CommandOptions & { emergency?: boolean }): Promi
     } else {
       const { kid, signsFrom } = await rotateKeys(core, COMMAND);
       console.log(`Key ${kid} is published, and signs from ${signsFrom.toISOString()}.`);
-      console.log('The key before it stays published until its last token has expired.');
+      console.log('The key before it stays published until nothing that it signed is in use.');
     }
   });
 }

@@ -14,7 +14,7 @@ interface Parts {
   config: Config;
   audit: Audit;
   jobs: Jobs;
-  clients: { longestTokenLifetime(): number | Promise<number> };
+  clients: { longestTokenLifetime(): Promise<number> };
 }
 
 /** For clocks that disagree, and for the time between two turns of the schedule. */
@@ -50,7 +50,8 @@ export function replaceKeys(parts: Parts, actor: Actor): Promise<SigningKey> {
 
 async function tendKeys(parts: Parts): Promise<void> {
   const { db, clock, config, audit, clients } = parts;
-  const longest = await clients.longestTokenLifetime();
+  // An expired ID token is still the hint with which an app ends the browser session.
+  const longest = Math.max(await clients.longestTokenLifetime(), config.sessions.browser_lifetime);
 
   await changeKeys(db, async (tx, keys) => {
     const now = clock.now();
