@@ -1,0 +1,209 @@
+// npm run bench -- [PART…] [--quick] [--workers N]. docs/performance.md has the method. Linux only.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { pino } from 'pino';
+import { openFolder } from '../../src/storage/embedded/folder.ts';
+import { joinEmbeddedPostgres } from '../../src/storage/embedded/postgres.ts';
+import { administer } from '../../test/support/database.ts';
+import { peerPath } from '../../test/support/peers.ts';
+import { startRedis } from '../../test/support/processes.ts';
+import { rosterCsv } from '../roster-files.ts';
+import { buildPackage, startLanyard } from './lanyard.ts';
+import { median, pace, saturate } from './load.ts';
+import { startPeer } from './peer.ts';
+import { memory } from './processes.ts';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { quick: { type: 'boolean' }, workers: { type: 'string', default: '1' } },
+});
+const { accounts, seconds, soak } = values.quick
+  ? { accounts: 20_000, seconds: 1, soak: 10 }
+  : { accounts: 100_000, seconds: 5, soak: 600 };
+const ROUNDS = 3;
+const COMMON = ['refresh', 'credentials', 'introspect'];
+
+await using undo = new AsyncDisposableStack();
+const scratch = undo.adopt(mkdtempSync(join(tmpdir(), 'lanyard-bench-')), (path) =>
+  rmSync(path, { recursive: true }),
+);
+chmodSync(scratch, 0o755);
+const usual = { scratch, launcher: buildPackage(scratch), accounts, alg: 'RS256', workers: values.workers };
+const postmaster = (dataDir: string) =>
+  Number.parseInt(readFileSync(join(openFolder(dataDir).cluster, 'postmaster.pid'), 'utf8'));
+
+let shared;
+let databases = 0;
+/** Each server gets a database of its own in one PostgreSQL: the embedded one, with fsync on. */
+async function newDatabase() {
+  const folder = openFolder(join(scratch, 'shared'));
+  shared ??= undo.adopt(await joinEmbeddedPostgres(folder, { log: pino() }), (postgres) => postgres.close());
+  const name = `bench_${++databases}`;
+  await administer(`CREATE DATABASE ${name}`, shared.url);
+  return shared.url.replace(/(?<=\/\/[^/]*\/)\w+/, name);
+}
+
+const start = async (starter, changes = {}) =>
+  starter({ ...usual, databaseUrl: await newDatabase(), ...changes });
+const fixed = (number: number, digits = 0) => number.toFixed(digits);
+
+function judge(what: string, value: number, sign: '≥' | '≤', target: number) {
+  const met = sign === '≥' ? value >= target : value <= target;
+  console.log(`  ${met ? 'met   ' : 'MISSED'} ${what}: ${fixed(value, 2)} (${sign} ${target})`);
+}
+
+/** Warms each server up, then gives each work's middle round. The servers take turns, and only one has load at a time. */
+async function alternate(servers, works: string[]) {
+  const database = postmaster(join(scratch, 'shared'));
+  const turns = works.flatMap((work) =>
+    Object.keys(servers).flatMap((name) => (servers[name][work] ? [{ work, name, rounds: [] }] : [])),
+  );
+  for (let round = 0; round <= ROUNDS; round++) {
+    for (const { work, name, rounds } of turns) {
+      const result = await saturate(servers[name][work], seconds, { server: servers[name].pid, database });
+      if (round > 0) rounds.push(result);
+    }
+  }
+  console.log(
+    '\n| Work | Server | A second | Range | p50 ms | p99 ms | Server CPU ms | PostgreSQL CPU ms |\n|-|-|-|-|-|-|-|-|',
+  );
+  const rates = {};
+  for (const { work, name, rounds } of turns) {
+    const { rate, p50, p99, server, database: stored } = median(rounds);
+    const range = [Math.min, Math.max].map((end) => fixed(end(...rounds.map((one) => one.rate)))).join('–');
+    console.log(
+      `| ${[work, name, fixed(rate), range, fixed(p50, 1), fixed(p99, 1), fixed(server, 2), fixed(stored, 2)].join(' | ')} |`,
+    );
+    rates[name] = { ...rates[name], [work]: rate };
+  }
+  return rates;
+}
+
+function machineLimits() {
+  const env = { UV_THREADPOOL_SIZE: String(availableParallelism()) };
+  const limits = JSON.parse(
+    execFileSync(process.execPath, [join(import.meta.dirname, 'limits.ts'), String(seconds)], {
+      env,
+      encoding: 'utf8',
+    }),
+  );
+  console.log(
+    `A second, on all cores: ${Object.entries<number>(limits)
+      .map(([name, rate]) => `${fixed(rate)} ${name}`)
+      .join(', ')}`,
+  );
+  return limits;
+}
+
+const PARTS = {
+  async compare() {
+    await using lanyard = await start(startLanyard);
+    await using peer = await start(startPeer);
+    const limits = machineLimits();
+    const { lanyard: ours, peer: theirs } = await alternate({ lanyard, peer }, [
+      ...COMMON,
+      'sms',
+      'password',
+    ]);
+    judge('refresh, times the peer', ours.refresh / theirs.refresh, '≥', 3.5);
+    judge(
+      'refresh, share of the signing limit at two signatures each',
+      (2 * ours.refresh) / limits.RS256,
+      '≥',
+      0.38,
+    );
+    judge('client credentials, times the peer', ours.credentials / theirs.credentials, '≥', 5);
+    judge('client credentials, share of the signing limit', ours.credentials / limits.RS256, '≥', 0.48);
+    judge('introspection, times the peer', ours.introspect / theirs.introspect, '≥', 5);
+    judge('SMS sign-in, share of our refresh rate', ours.sms / ours.refresh, '≥', 0.5);
+    judge('password sign-in, share of the argon2 limit', ours.password / limits.argon2, '≥', 0.8);
+  },
+
+  async es256() {
+    await using lanyard = await start(startLanyard, { alg: 'ES256' });
+    await using peer = await start(startPeer, { alg: 'ES256' });
+    await alternate({ lanyard, peer }, [...COMMON, 'sms']);
+  },
+
+  async redis() {
+    if (!peerPath('redis')) return console.log('Skipped: apt-get install redis-server');
+    await using redis = await startRedis();
+    await using lanyard = await start(startLanyard, { redisUrl: redis.url });
+    await alternate({ lanyard }, [...COMMON, 'sms']);
+  },
+
+  async scale() {
+    await using small = await start(startLanyard, { accounts: accounts / 10 });
+    await using large = await start(startLanyard);
+    const rates = await alternate({ small, large }, ['refresh', 'introspect']);
+    for (const work of ['refresh', 'introspect']) {
+      judge(
+        `${work} at ten times the size, share of the rate`,
+        rates.large[work] / rates.small[work],
+        '≥',
+        0.9,
+      );
+    }
+  },
+
+  async disturbed() {
+    await using lanyard = await start(startLanyard);
+    const roster = rosterCsv(accounts);
+    await saturate(lanyard.refresh, seconds);
+    const rate = (await saturate(lanyard.refresh, seconds)).rate / 4;
+    const disturbances = {
+      undisturbed: () => sleep(4000 * seconds),
+      'password flood': () => saturate(lanyard.wrongPassword, 4 * seconds, {}, 32),
+      'roster import that changes everyone': () => lanyard.importRoster(roster),
+    };
+    let calm;
+    for (const [name, disturb] of Object.entries(disturbances)) {
+      const { p50, p99, seconds: took } = await pace(lanyard.refresh, rate, disturb());
+      console.log(
+        `${name}: ${fixed(rate)} refreshes a second for ${fixed(took)} s, p50 ${fixed(p50, 1)} ms, p99 ${fixed(p99, 1)} ms`,
+      );
+      if (calm) judge('p99, times the undisturbed one', p99 / calm, '≤', 3);
+      calm ??= p99;
+    }
+  },
+
+  async footprint() {
+    await using lanyard = await startLanyard({ ...usual, workers: 1 });
+    const restarts = [await lanyard.restart(), await lanyard.restart(), await lanyard.restart()];
+    judge(
+      'seconds until ready after a restart, the middle of three',
+      restarts.toSorted((a, b) => a - b)[1],
+      '≤',
+      2,
+    );
+    const used = () => memory(lanyard.pid, postmaster(lanyard.dataDir));
+    await sleep(3000 * seconds);
+    judge('MB idle', used(), '≤', 200);
+
+    await saturate(lanyard.refresh, 1);
+    const mix = [...COMMON, 'refresh', 'refresh', 'refresh', 'introspect', 'sms'];
+    let turn = 0;
+    const samples = [];
+    for (let tenth = 0; tenth < 10; tenth++) {
+      await saturate(() => lanyard[mix[turn++ % mix.length]](), soak / 10);
+      samples.push(used());
+    }
+    console.log(
+      `MB after each tenth of ${soak} s of mixed load (${turn} operations): ${samples.map((mb) => fixed(mb)).join(', ')}`,
+    );
+    judge('MB under load, at most', Math.max(...samples), '≤', 400);
+  },
+};
+
+console.log(
+  `${availableParallelism()} cores, ${cpus()[0].model}, Node ${process.version}; ${accounts} accounts, ${values.workers} process each`,
+);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
+  if (!Object.hasOwn(PARTS, name)) throw new Error(`The parts are ${Object.keys(PARTS).join(', ')}`);
+  console.log(`\n## ${name}`);
+  await PARTS[name]();
+}
