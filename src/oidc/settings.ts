@@ -7,6 +7,7 @@ import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 import { issuerPath } from '../config/issuer.ts';
 import { isConfidential } from '../config/sections/clients.ts';
 import { Problem } from '../errors.ts';
+import { textOf } from '../web/body.ts';
 import { COOKIE, siteCookie } from '../web/cookies.ts';
 import { originOfRequest } from '../web/visitor.ts';
 import { createAdapter, type WireGrants } from './adapter.ts';
@@ -38,7 +39,7 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
     scope,
     audience,
     browserSessionId,
-    ...originOfRequest(ctx),
+    ...originOfRequest(ctx, textOf(ctx.oidc.entities.DeviceCode?.deviceInfo ?? {}, 'device')),
   });
 }
 

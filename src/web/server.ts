@@ -5,7 +5,7 @@ import proxyAddress from 'proxy-addr';
 import { issuerPath } from '../config/issuer.ts';
 import type { Config } from '../config/schema.ts';
 import type { Core } from '../core.ts';
-import { notFound, Problem } from '../errors.ts';
+import { CommandError, notFound, Problem } from '../errors.ts';
 import { currentRequest } from '../log.ts';
 import { failures } from './failures.ts';
 import type { Context, Route, State } from './route.ts';
@@ -81,7 +81,13 @@ export function createKoa(core: Core, routes: Route[], middleware: Koa.Middlewar
   pinToIssuer(koa, core.config);
 
   const router = new Router<State>({ sensitive: true });
+  const taken = new Set<string>();
   for (const route of routes) {
+    // An upstream's paths are the operator's to choose.
+    const name = `${route.method} ${route.path}`;
+    if (taken.has(name))
+      throw new CommandError(`${name} is taken twice. Choose another request_path or callback_path.`);
+    taken.add(name);
     router.register(route.path, [route.method], (ctx: Context) => {
       ctx.state.errors = route.kind;
       const notes = currentRequest.getStore();
