@@ -40,8 +40,7 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     const found = (await listSuspended(tx, accountId)).find((one) => one.id === id);
     if (!found) throw notFound('suspended credential');
     const { kind, label, identity } = found;
-    // An upstream can vouch for two factors, so waking a link to one counts as adding a second factor.
-    if (FACTOR_KINDS.includes(kind) || (identity && isOwn)) await requireFactorRights(core, tx, owner);
+    if (FACTOR_KINDS.includes(kind)) await requireFactorRights(core, tx, owner);
 
     const data = { suspendedAt: null, addedWithPhone: solePhone(owner.evidence) };
     if (identity) {
