@@ -59,6 +59,15 @@ export function createProgram(): Command {
     .option('--end-sessions', 'sign everyone out, so that no revoked session returns')
     .action(lazy(() => import('./commands/backup.ts'), 'restore'));
 
+  command(
+    group('roster', 'let the HR roster decide who gets in'),
+    'import <file>',
+    'import the whole staff from CSV or xlsx',
+  )
+    .option('--dry-run', 'show who would join, change and leave')
+    .option('--force', 'import even if unusually many people leave')
+    .action(lazy(() => import('./commands/roster.ts'), 'importRosterFile'));
+
   const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   command(
     group('users', 'bring people in from another issuer'),

@@ -16,8 +16,12 @@ export function tooLarge(message: string): Problem {
   return new Problem(413, 'roster_too_large', message);
 }
 
+export function fileTooLarge(): Problem {
+  return tooLarge(`The file is larger than ${inMegabytes(MAX_FILE_BYTES)}.`);
+}
+
 export function checkFileSize(bytes: number): void {
-  if (bytes > MAX_FILE_BYTES) throw tooLarge(`The file is larger than ${inMegabytes(MAX_FILE_BYTES)}.`);
+  if (bytes > MAX_FILE_BYTES) throw fileTooLarge();
 }
 
 /** The file as a whole cannot be trusted, so nobody joins or leaves by it. */
