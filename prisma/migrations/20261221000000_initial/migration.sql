@@ -109,6 +109,26 @@ CREATE TABLE "clients" (
 );
 
 -- CreateTable
+CREATE TABLE "approval_requests" (
+    "secret_hash" TEXT NOT NULL,
+    "code_hash" TEXT NOT NULL,
+    "code" TEXT NOT NULL,
+    "pending_id" TEXT NOT NULL,
+    "number" TEXT NOT NULL,
+    "proved_at" TIMESTAMPTZ(3) NOT NULL,
+    "device" TEXT,
+    "client_id" TEXT NOT NULL,
+    "scope" TEXT,
+    "audience" TEXT,
+    "created_at" TIMESTAMPTZ(3) NOT NULL,
+    "expires_at" TIMESTAMPTZ(3) NOT NULL,
+    "account_id" TEXT,
+    "epoch" INTEGER,
+
+    CONSTRAINT "approval_requests_pkey" PRIMARY KEY ("secret_hash")
+);
+
+-- CreateTable
 CREATE TABLE "deliveries" (
     "id" BIGSERIAL NOT NULL,
     "message_id" TEXT NOT NULL,
@@ -386,6 +406,12 @@ CREATE UNIQUE INDEX "credentials_kind_key_key" ON "credentials"("kind", "key");
 
 -- CreateIndex
 CREATE INDEX "links_account_id_idx" ON "links"("account_id");
+
+-- CreateIndex
+CREATE UNIQUE INDEX "approval_requests_code_hash_key" ON "approval_requests"("code_hash");
+
+-- CreateIndex
+CREATE INDEX "approval_requests_expires_at_idx" ON "approval_requests"("expires_at");
 
 -- CreateIndex
 CREATE INDEX "deliveries_state_id_idx" ON "deliveries"("state", "id");

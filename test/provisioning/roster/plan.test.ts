@@ -16,8 +16,14 @@ const EMPTY =
 
 const account = (id: string, fields = {}) => ({
   ...Object.fromEntries(EMPTY.split(' ').map((field) => [field, null])),
-  id, source: 'roster', pending: false, phoneVerified: true, emailVerified: true, markedLeft: false,
-  roles: ['employee'], roleSources: { roster: ['employee'] },
+  id,
+  source: 'roster',
+  pending: false,
+  phoneVerified: true,
+  emailVerified: true,
+  markedLeft: false,
+  roles: ['employee'],
+  roleSources: { roster: ['employee'] },
   ...fields,
 });
 const employee = (id: string, fields = {}) => account(id, { employeeId: id, ...fields });

@@ -75,6 +75,13 @@ export function assignContacts(
   }
 }
 
+/** Said when someone joins, and at every import for as long as they have no address either. */
+export function reportMissingNumber({ row, account, after }: Entry, report: Report): void {
+  if (row.phoneNumber !== null || account?.approvedUntil) return;
+  const email = after.email === undefined ? account?.email : after.email;
+  if (!account || !email) report(row, 'There is no mobile number, so this person cannot get a code by text.');
+}
+
 export function holderOf(
   { after }: Pick<Entry, 'after'>,
   field: Contact,

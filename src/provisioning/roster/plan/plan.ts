@@ -5,7 +5,7 @@ import type { Config } from '../../../config/schema.ts';
 import type { Roster, RosterRow, RowProblem } from '../rows/row.ts';
 import { quoted } from '../rows/text.ts';
 import { brakeReason } from './brake.ts';
-import { assignContacts, holderOf } from './contacts.ts';
+import { assignContacts, holderOf, reportMissingNumber } from './contacts.ts';
 import { mentionedIn, type Directory } from './directory.ts';
 import { fullName, ROSTER, type Entry, type KnownAccount, type Report } from './entry.ts';
 import { matchRows, saysGone } from './match.ts';
@@ -156,7 +156,10 @@ export function planImport(roster: Roster, directory: Directory, context: PlanCo
     going.has(account) || (!staying.has(account) && hasLeft(account, now));
   assignContacts('phoneNumber', staff, directory, isFormer, report);
   assignContacts('email', staff, directory, isFormer, report);
-  for (const entry of staff) promoteWaiting(entry, directory, now);
+  for (const entry of staff) {
+    reportMissingNumber(entry, report);
+    promoteWaiting(entry, directory, now);
+  }
   assignManagers(staff, directory, report);
 
   const changes: PlannedChange[] = [];
