@@ -267,8 +267,8 @@ describe('token exchange', () => {
         'invalid_request',
       ]),
     ];
-    for (const [request, error] of cases) {
-      expect(await exchange(...request)).toMatchObject({ status: 400, body: { error } });
+    for (const [[subject, form, client], error] of cases) {
+      expect(await exchange(subject, form, client)).toMatchObject({ status: 400, body: { error } });
     }
   });
 });
