@@ -82,7 +82,14 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
         const upstream = upstreamOf(ctx);
         const auth = await finishAttempt(core, upstream, ownerOf('link', caller), caller.body.reply);
         if (isFailure(auth)) throw upstreamFailed(auth);
-        return { data: present(await linkIdentity(core, ownSession(caller), upstream, auth, ctx.ip)) };
+        return {
+          data: present(
+            await linkIdentity(core, ownSession(caller), upstream, auth, {
+              ip: ctx.ip,
+              language: core.views.language(ctx),
+            }),
+          ),
+        };
       },
     }),
     apiRoute({

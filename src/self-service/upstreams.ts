@@ -79,7 +79,7 @@ export function linkedAccountPages(core: Core, upstreams: Upstreams): Route[] {
           person,
           upstream.name,
           'upstream.linked',
-          linkIdentity(core, person, upstream, auth, ctx.ip),
+          linkIdentity(core, person, upstream, auth, { ip: ctx.ip, language: core.views.language(ctx) }),
         );
       },
     }),

@@ -1,4 +1,3 @@
-import type { Account } from '../../accounts/account.ts';
 import { changeAccount } from '../../accounts/change.ts';
 import { endSessions } from '../../accounts/end-sessions.ts';
 import { solePhone } from '../../accounts/evidence.ts';
@@ -9,7 +8,8 @@ import { LANYARD_PERMISSIONS } from '../../config/sections/roles.ts';
 import type { Core } from '../../core.ts';
 import { notFound, Problem } from '../../errors.ts';
 import type { Actor } from '../../events/audit.ts';
-import type { Tx } from '../../storage/database.ts';
+import { tellOwner } from '../../signin/second-factor/notice.ts';
+import { hasWayIn } from '../../signin/second-factor/ways-in.ts';
 import type { Identity } from '../../storage/generated/client.ts';
 import type { Auth } from '../strategy.ts';
 import type { Upstream } from '../upstream.ts';
@@ -20,15 +20,15 @@ export function identitiesOf({ db }: Core, accountId: string): Promise<Identity[
 }
 
 /** Joins the person whom an upstream proved to the account that is signed in. It never takes them from another. */
-export function linkIdentity(
+export async function linkIdentity(
   core: Core,
   person: Person,
   upstream: Upstream,
   auth: Auth,
-  ip: string,
+  { ip, language }: { ip: string; language: string },
 ): Promise<Identity> {
   const { id: accountId, epoch } = person.account;
-  return core.db.transaction(async (tx) => {
+  const identity = await core.db.transaction(async (tx) => {
     const known = await lockIdentity(tx, auth);
     const [account] = await lockAccounts(tx, 'id', [accountId]);
     if (account?.epoch !== epoch) throw new Refusal('conflict', 'The account changed meanwhile. Try again.');
@@ -48,23 +48,8 @@ export function linkIdentity(
       by: 'person',
     });
   });
-}
-
-async function hasOtherWayIn({ config, messenger }: Core, tx: Tx, account: Account): Promise<boolean> {
-  if (account.phoneNumber && account.phoneVerified && !account.approvedUntil && messenger.offers('sms'))
-    return true;
-  if (account.email && account.emailVerified && messenger.offers('email')) return true;
-  const usable = { accountId: account.id, suspendedAt: null };
-  const credentials = await tx.credential.count({
-    where: { ...usable, kind: { in: ['password', 'passkey'] } },
-  });
-  return (
-    credentials +
-      (await tx.identity.count({
-        where: { ...usable, provider: { in: config.upstreams.map(({ id }) => id) } },
-      })) >
-    0
-  );
+  tellOwner(core, person.account, language);
+  return identity;
 }
 
 interface Unlinking {
@@ -88,7 +73,7 @@ export function unlinkIdentity(core: Core, actor: Actor, unlinking: Unlinking): 
     const worked =
       core.config.upstreams.some(({ id }) => id === provider) &&
       identities.some(({ suspendedAt }) => !suspendedAt);
-    if (ownSession && worked && !(await hasOtherWayIn(core, tx, account))) {
+    if (ownSession && worked && !(await hasWayIn(core, tx, account))) {
       throw new Problem(409, 'last_way_in', 'This is your only way to sign in. Add another one first.');
     }
     // People may give up a role that this sign-in does not let them use, though not as the last admin.
