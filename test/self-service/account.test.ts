@@ -9,10 +9,11 @@ import { missing } from '../support/peers.ts';
 import { CALLBACK, SECRET, useServer } from '../support/server.ts';
 
 const web = { type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK] };
-const server = useServer({
+const server = useServer((origin) => ({
   roles: { nurse: { permissions: ['drugs:give'], second_factor: true } },
   clients: [
-    { ...web, client_id: 'drugs', require_permission: 'drugs:give' },
+    { ...web, client_id: 'ward', redirect_uris: [`${origin}/app`] },
+    { ...web, client_id: 'drugs', redirect_uris: [`${origin}/app`], require_permission: 'drugs:give' },
     { ...web, client_id: 'sms-only', methods: ['sms'] },
   ],
   sms: {
@@ -28,7 +29,7 @@ const server = useServer({
       },
     ],
   },
-});
+}));
 
 const sid = ({ access_token }) => decodeJwt(access_token).sid;
 const isLive = async ({ access_token }) =>
@@ -145,10 +146,14 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
   const open = (page, name) => page.getByRole('link', { name }).first().click();
   const reach = (page, name) => page.getByRole('heading', { name }).first().waitFor();
   const authorize = (client) =>
-    server.url(`/authorize?client_id=${client}&response_type=code&scope=openid&redirect_uri=${CALLBACK}`);
+    server.url(
+      `/authorize?client_id=${client}&response_type=code&scope=openid&redirect_uri=${server.url('/app')}`,
+    );
   const redeem = async (page, client) => {
-    await page.waitForURL(`${CALLBACK}*`);
-    return createAgent(server).redeem({ left: new URL(page.url()) }, client);
+    await page.waitForURL(({ pathname }) => pathname === '/app');
+    return createAgent(server).redeem({ left: new URL(page.url()) }, client, {
+      redirect_uri: server.url('/app'),
+    });
   };
 
   test('the first admin makes a passkey, and autofill then signs them in with two factors', async () => {
@@ -167,8 +172,8 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
 
     await page.context().clearCookies();
     const answer = page.waitForRequest(/\/passkey$/);
-    await page.goto(authorize('rota'), { waitUntil: 'commit' });
-    const { claims, id } = await redeem(page, 'rota');
+    await page.goto(authorize('ward'), { waitUntil: 'commit' });
+    const { claims, id } = await redeem(page, 'ward');
     expect(claims.permissions).toContain('lanyard:users:write');
     expect(id.amr).toContain('mfa');
 
@@ -222,7 +227,7 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
     await press(page.getByRole('dialog'), 'Remove');
     await page.getByText('It has been removed').waitFor();
     await page.context().clearCookies();
-    await page.goto(authorize('rota'), { waitUntil: 'commit' });
+    await page.goto(authorize('ward'), { waitUntil: 'commit' });
     await reach(page, 'That passkey did not work');
   });
 });
