@@ -8,7 +8,7 @@ export const NUMBERS = AREA_CODES.flatMap((area) =>
 );
 
 /** Everyone with a phone, and then that many more who have none. */
-export function roster(more = 0, department = 'Care') {
+function roster(more = 0, department = 'Care') {
   const rows = Array.from(
     { length: NUMBERS.length + more },
     (_, n) => `E${n},Employee ${n},${NUMBERS[n] ?? ''},e${n}@harbour.example,${department}`,

@@ -84,6 +84,7 @@ test('workers share the port, add up their metrics, and are replaced when they d
   expect((await site.request('/metrics')).status).toBe(404);
 
   process.kill(Number((await answering())[0]), 'SIGKILL');
+  await expect.poll(primary.output).toContain('A worker ended');
   await expect.poll(answering, { interval: 250 }).toHaveLength(3);
   await primary.stop();
   expect(primary.child.exitCode).toBe(0);

@@ -1,6 +1,8 @@
 import { loadConfig } from '../../config/load.ts';
+import { checkSenders } from '../../messaging/channels.ts';
 import { addressOf } from '../../storage/connection.ts';
 import { requireSecret } from '../../storage/locate.ts';
+import { redisClients } from '../../storage/store/redis-clients.ts';
 import type { CommandOptions } from '../with-app.ts';
 
 /** Connects to nothing and writes nothing, so it can run in a build. */
@@ -8,6 +10,8 @@ export async function checkConfig(options: CommandOptions): Promise<void> {
   const config = await loadConfig({ file: options.config });
   const { issuer, databaseUrl, redisUrl, dataDir } = config;
   if (databaseUrl) requireSecret(config);
+  if (redisUrl) redisClients(redisUrl);
+  checkSenders(config);
 
   console.log(`The configuration is valid.
   Issuer             ${issuer}

@@ -45,14 +45,15 @@ export function findPrograms(folder: Folder): Programs {
 
   const works = (prefix: string[]): boolean =>
     succeeds([...prefix, 'test', '-x', programs.postgres, '-a', '-x', folder.root]);
-  const existing = statSync(folder.cluster, { throwIfNoEntry: false });
+  const home = statSync(folder.root);
+  const existing = statSync(folder.cluster, { throwIfNoEntry: false }) ?? home;
 
   // In a user namespace the files stay root's, so this works under a folder that only root may enter.
   const namespace = ['unshare', '--user', `--map-user=${NOBODY.uid}`, `--map-group=${NOBODY.gid}`];
-  if (!existing?.uid && works(namespace)) return { ...programs, prefix: namespace };
+  if (!existing.uid && works(namespace)) return { ...programs, prefix: namespace };
 
-  const owner = existing?.uid ? { uid: existing.uid, gid: existing.gid } : NOBODY;
-  chmodSync(folder.root, statSync(folder.root).mode | 0o001);
+  const owner = existing.uid ? { uid: existing.uid, gid: existing.gid } : NOBODY;
+  if (home.uid !== owner.uid) chmodSync(folder.root, home.mode | 0o001);
   const plain = ['setpriv', `--reuid=${owner.uid}`, `--regid=${owner.gid}`, '--clear-groups'];
   // A container usually forbids namespaces, but lets another user keep the right to pass through /root.
   const passing = [
