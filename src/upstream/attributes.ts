@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { AuthDraft, Text } from './strategy.ts';
 
-const TEXT_FIELDS = [
+export const TEXT_FIELDS = [
   'name',
   'first_name',
   'last_name',

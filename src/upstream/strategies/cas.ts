@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { attributesOption, mapAttributes, type Attributes } from '../attributes.ts';
+import { attributesOption, mapAttributes, TEXT_FIELDS, type Attributes } from '../attributes.ts';
 import { unexpectedStatus } from '../bounded-fetch.ts';
 import { readLogoutRequest } from '../cas/logout-request.ts';
 import { readValidation } from '../cas/validation.ts';
@@ -9,18 +9,8 @@ import { defineStrategy, failure, type RequestPhase } from '../strategy.ts';
 /** In `attributes`, the user's name itself. */
 const USER = 'cas:user';
 
-const OWN_NAMES = [
-  'name',
-  'first_name',
-  'last_name',
-  'nickname',
-  'email',
-  'phone',
-  'birthday',
-  'description',
-  'location',
-  'image',
-];
+/** What finds an account is never taken from an attribute that the operator did not name. */
+const OWN_NAMES = TEXT_FIELDS.filter((field) => field !== 'employee_id' && field !== 'username');
 const USUAL: Attributes = {
   uid: USER,
   groups: 'roles',
