@@ -92,6 +92,7 @@ export function reportOf(plan: Plan, roster: Roster, context: ReportContext): Im
       changes: changesOf(change, context),
     });
   }
+  lists.left.sort((a, b) => (a.name ?? '').localeCompare(b.name ?? ''));
   return {
     ...plan.counts,
     problem_count: plan.problems.length,

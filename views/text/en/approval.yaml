@@ -5,7 +5,7 @@ waiting:
   manager: Is your manager with you?
   scan: Ask them to scan this, or to enter the code at {{ address }}.
   qr: QR code for your manager
-  footer: This page goes on by itself when you are let in.
+  footer: Once you are let in, this page goes on by itself. Keep it open.
   go_on: Go to {{ app }} while you wait
   other_number: Use another number
 ended:
@@ -23,11 +23,12 @@ request:
   device: Device
   app: App
   asked: Asked
-  warning: Whoever holds this phone will be signed in as the person you choose. Never approve a code that was sent to you or read out on a call.
+  warning: Whoever holds that phone will be signed in as the person you choose. Never approve a code that was sent to you or read out on a call.
   person: Your team member
+  employee_id: Employee id {{ id }}
   choose: Choose a person
   person_missing: Choose one of your team.
-  in_person: This person is in front of me, holding this phone
+  in_person: This person is in front of me, holding that phone
   in_person_missing: You can approve only someone who is in front of you.
   approve: Approve
   nobody: Nobody reports to you whose phone you can approve. HR can add the number instead.

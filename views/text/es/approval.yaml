@@ -23,11 +23,12 @@ request:
   device: Dispositivo
   app: Aplicación
   asked: Solicitado
-  warning: Quien tenga este teléfono entrará como la persona que elijas. Nunca apruebes un código que te hayan enviado o dictado en una llamada.
+  warning: Quien tenga ese teléfono entrará como la persona que elijas. Nunca apruebes un código que te hayan enviado o dictado en una llamada.
   person: Persona de tu equipo
+  employee_id: N.º de empleado {{ id }}
   choose: Elige a una persona
   person_missing: Elige a alguien de tu equipo.
-  in_person: Esta persona está delante de mí, con este teléfono
+  in_person: Esta persona está delante de mí, con ese teléfono
   in_person_missing: Solo puedes aprobar a quien esté delante de ti.
   approve: Aprobar
   nobody: No tienes a tu cargo a nadie cuyo teléfono puedas aprobar. Recursos Humanos puede añadir el número.
