@@ -35,6 +35,10 @@ export function createProgram(): Command {
     .option('--workers <count>', 'processes that share the port, one for each core', workerCount, 1)
     .action(lazy(() => import('./commands/serve.ts'), 'serve'));
 
+  command(program, 'demo', 'try it on throwaway data, with example staff and an example app').action(
+    lazy(() => import('./commands/demo.ts'), 'demo'),
+  );
+
   command(
     group('config', 'check the configuration'),
     'check',

@@ -1,0 +1,80 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtemp, rm } from 'node:fs/promises';
+import type { RequestListener } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import Koa from 'koa';
+import * as oidc from 'openid-client';
+import { createGuard } from '../../guard/src/index.ts';
+import { createApp } from '../app.ts';
+import { systemClock } from '../clock.ts';
+import { readConfig } from '../config/load.ts';
+import type { Log } from '../log.ts';
+import { listen } from '../operations/listen.ts';
+import { operate } from '../operations/operate.ts';
+import { createViews } from '../web/views.ts';
+import { hireStaff } from './employer.ts';
+import { createPhone, demoFiles } from './phone.ts';
+import { rota } from './rota.ts';
+import { shiftsApi } from './shifts-api.ts';
+import { API_AUDIENCE, demoSettings } from './staff.ts';
+
+export interface Demo extends AsyncDisposable {
+  issuer: string;
+  rotaUrl: string;
+  dataDir: string;
+}
+
+/** Each site's address is in the other's settings, so both take their port first. Always on loopback. */
+async function reserve(port: number, undo: AsyncDisposableStack) {
+  const handler = Promise.withResolvers<RequestListener>();
+  const listener = await listen(
+    (request, response) => void handler.promise.then((handle) => handle(request, response)),
+    { port, host: '127.0.0.1' },
+  );
+  undo.defer(() => listener.close(0));
+  return { port: listener.port, url: `http://localhost:${listener.port}`, serve: handler.resolve };
+}
+
+/** Lanyard on a database of its own, and the example app. It reads no config file and no `DATABASE_URL`. */
+export async function startDemo(
+  port: number,
+  { log, print }: { log: Log; print?: (text: string) => void },
+): Promise<Demo> {
+  await using undo = new AsyncDisposableStack();
+  const lanyard = await reserve(port, undo);
+  const example = await reserve(lanyard.port + 1, undo).catch(() => reserve(0, undo));
+  const issuer = lanyard.url;
+  const dataDir = await mkdtemp(join(tmpdir(), 'lanyard-demo-'));
+  undo.defer(() => rm(dataDir, { recursive: true, force: true }));
+
+  const clientSecret = randomBytes(32).toString('base64url');
+  const phone = createPhone(systemClock);
+  const config = readConfig(demoSettings(example.url, clientSecret), {
+    LANYARD_ISSUER: issuer,
+    LANYARD_DATA_DIR: dataDir,
+  });
+  const app = await createApp(config, { role: 'server', log, print, observe: phone.receive });
+  undo.defer(() => app.close());
+  undo.defer(() => app.drain());
+  app.koa.middleware.unshift(phone.overlay);
+  const employer = await hireStaff(app.core);
+  await app.start();
+  lanyard.serve(operate({ core: app.core, handler: app.koa.callback() }).handler);
+
+  const guard = createGuard({ issuer, audience: API_AUDIENCE, clientId: 'shifts-api', clientSecret });
+  undo.defer(() => guard.close());
+  await guard.ready();
+  const client = await oidc.discovery(new URL(issuer), 'rota', clientSecret, undefined, {
+    execute: [oidc.allowInsecureRequests],
+  });
+  const views = createViews(
+    readConfig({ issuer: example.url, name: 'Rota', branding: { color: '#0b6e63' } }, {}),
+  );
+  const site = new Koa().use(views.assets).use(demoFiles).use(shiftsApi(guard).routes());
+  const handle = site.use(rota({ url: example.url, client, views, employer }).routes()).callback();
+  example.serve((request, response) => void handle(request, response));
+
+  const opened = undo.move();
+  return { issuer, rotaUrl: example.url, dataDir, [Symbol.asyncDispose]: () => opened.disposeAsync() };
+}

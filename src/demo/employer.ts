@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { changeAccounts } from '../accounts/change.ts';
+import { formatPhone } from '../accounts/phone.ts';
+import type { Core } from '../core.ts';
+import { COMMAND } from '../events/audit.ts';
+import { createAdminLink } from '../signin/second-factor/links.ts';
+import { STAFF } from './staff.ts';
+
+/** What HR and the operator would do, as buttons of the example app. */
+export interface Employer {
+  staff(): Promise<
+    { id: string; name: string | null; department: string | null; number: string; left: boolean }[]
+  >;
+  setLeft(id: string, left: boolean): Promise<void>;
+  adminLink(): Promise<string>;
+}
+
+/** Time for the guard to hear of a leaver before the page calls the API. */
+const FEED_DELAY = 300;
+
+export async function hireStaff(core: Core): Promise<Employer> {
+  const { db, clock } = core;
+  await db.transaction((tx) =>
+    changeAccounts(
+      core,
+      tx,
+      COMMAND,
+      STAFF.map((after) => ({ after })),
+    ),
+  );
+  return {
+    async staff() {
+      const where = { phoneNumber: { not: null }, pending: false };
+      const accounts = await db.prisma.account.findMany({
+        where,
+        orderBy: [{ createdAt: 'asc' }, { name: 'asc' }],
+        take: 8,
+      });
+      return accounts.map(({ id, name, department, phoneNumber, leftAt }) => ({
+        id,
+        name,
+        department,
+        number: formatPhone(phoneNumber ?? ''),
+        left: leftAt !== null,
+      }));
+    },
+    async setLeft(id, left) {
+      const change = { before: { id }, after: { leftAt: left ? clock.now() : null, endsAt: null } };
+      await db.transaction((tx) => changeAccounts(core, tx, COMMAND, [change]));
+      if (left) await sleep(FEED_DELAY);
+    },
+    adminLink: async () => (await createAdminLink(core)).url,
+  };
+}

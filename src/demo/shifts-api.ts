@@ -1,0 +1,15 @@
+import Router from '@koa/router';
+import type { Guard } from '../../guard/src/index.ts';
+
+const SHIFTS = [
+  { day: 'Monday', hours: '07:00 to 15:00' },
+  { day: 'Tuesday', hours: '07:00 to 15:00' },
+  { day: 'Friday', hours: '14:00 to 22:00' },
+];
+
+/** An API as an operator would write it. It asks the issuer nothing for a call. */
+export function shiftsApi(guard: Guard): Router {
+  return new Router().get('/api/shifts', guard.koa({ all: ['employee:full'] }), (ctx) => {
+    ctx.body = { shifts: SHIFTS };
+  });
+}

@@ -1,0 +1,34 @@
+// Shows the newest message as a phone would, and offers its code as a phone's keyboard does.
+const field = document.querySelector('[autocomplete="one-time-code"]');
+const screen = element('aside', 'demo-phone');
+screen.ariaLabel = 'The demo’s phone';
+screen.ariaLive = 'polite';
+screen.lang = 'en';
+document.body.append(screen);
+
+function element(tag, className, ...children) {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children);
+  return made;
+}
+
+function show({ channel, to, body }) {
+  const code = /\b\d{6}\b/.exec(body)?.[0];
+  if (!code) return;
+  const use = element('button', 'button secondary small', `Use ${code}`);
+  use.addEventListener('click', () => {
+    field.value = code;
+    field.form.requestSubmit();
+  });
+  const heading = element('p', 'hint', `Demo phone · ${channel === 'sms' ? 'SMS' : 'Email'} to ${to}`);
+  screen.replaceChildren(element('div', 'message', heading, element('p', 'text', body), use));
+}
+
+let shown;
+async function look() {
+  const message = await (await fetch('/demo/message')).json();
+  if (message.at && message.at !== shown) show(message);
+  shown = message.at;
+  setTimeout(look, 500);
+}
+await look();
