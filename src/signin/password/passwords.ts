@@ -43,10 +43,11 @@ export function createPasswords(config: Pick<Config, 'name' | 'passwords'>): Pas
       const hash = parseHash(stored ?? unmatchableHash(cost));
       return inTurn(async () => {
         // An imported hash is of the password as typed. Every hash is tried both ways, so that the time tells nothing.
+        let matched = false;
         for (const spelling of new Set([normalize(password), password])) {
-          if (await matches(spelling, hash)) return true;
+          if (await matches(spelling, hash)) matched = true;
         }
-        return false;
+        return matched;
       });
     },
 

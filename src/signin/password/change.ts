@@ -1,0 +1,87 @@
+import type { Account } from '../../accounts/account.ts';
+import { secondFactorsOf, storePassword } from '../../accounts/credentials.ts';
+import { hasSecondFactor, solePhone, type Evidence } from '../../accounts/evidence.ts';
+import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
+import type { Core } from '../../core.ts';
+import { invalidField, Problem } from '../../errors.ts';
+import type { Visitor } from '../code/limits.ts';
+import { tellOwner } from '../second-factor/notice.ts';
+import { namesOf, type Guesses } from './guesses.ts';
+
+/** What a password must not be built on. */
+export function detailsOf(account: Partial<Account>): string[] {
+  const { name, username, email, phoneNumber, employeeId } = account;
+  return [name, username, email, phoneNumber, employeeId].filter((detail) => typeof detail === 'string');
+}
+
+export async function hashOfAccount({ db }: Core, accountId: string): Promise<string | undefined> {
+  const where = { kind: 'password', key: accountId, suspendedAt: null };
+  return (await db.prisma.credential.findFirst({ where }))?.secret;
+}
+
+/** Whoever holds only a phone, a mailbox or the old password cannot set the password of an account with a second factor. */
+export async function owesSecondFactor(core: Core, accountId: string, evidence: Evidence): Promise<boolean> {
+  return !hasSecondFactor(evidence) && (await secondFactorsOf(core, accountId)).length > 0;
+}
+
+interface OwnPassword {
+  password: string;
+  visitor: Visitor;
+  /** Of the notice that tells the owner. */
+  language: string;
+  keepSession?: string;
+}
+
+/** A person sets their own password. Their other sessions end, and they are told. Gives the account's new epoch. */
+export async function setOwnPassword(
+  core: Core,
+  guesses: Guesses,
+  person: Person,
+  { password, visitor, language, keepSession }: OwnPassword,
+): Promise<number> {
+  const { account, evidence } = person;
+  const accountId = account.id;
+  const hash = await core.passwords.hashNew(password, detailsOf(account));
+  const epoch = await core.db.transaction(async (tx) => {
+    const change = { accountId, hash, addedWithPhone: solePhone(evidence), keepSession };
+    const next = await storePassword(core, tx, actorOf(person, visitor.ip), change);
+    if (next === account.epoch + 1) return next;
+    throw new Problem(409, 'account_changed', 'The account has just changed. Sign in again.');
+  });
+  for (const name of namesOf(account)) await guesses.welcome(name, visitor);
+  tellOwner(core, account, language);
+  return epoch;
+}
+
+/** From a session, which stays. Someone who has a password must give it. */
+export async function changePassword(
+  core: Core,
+  guesses: Guesses,
+  session: Person & { id: string },
+  { current, ...change }: OwnPassword & { current: string },
+): Promise<void> {
+  const { account, evidence } = session;
+  requireOwnership(core, session);
+  const [name] = namesOf(account);
+  if (!name) {
+    throw new Problem(
+      409,
+      'no_username',
+      'A password needs a username or an email address, and this account has neither.',
+    );
+  }
+  if (await owesSecondFactor(core, account.id, evidence)) {
+    throw new Problem(
+      403,
+      'second_factor_required',
+      'Sign in with your second factor before you change your password.',
+    );
+  }
+  const hash = await hashOfAccount(core, account.id);
+  const check = async (): Promise<true | undefined> =>
+    (await core.passwords.verify(current, hash)) || undefined;
+  if (hash && !(await guesses.attempt(name, change.visitor, check))) {
+    throw invalidField('current_password', 'That is not your current password.');
+  }
+  await setOwnPassword(core, guesses, session, { ...change, keepSession: session.id });
+}

@@ -1,0 +1,142 @@
+import { readEmail } from '../../accounts/names.ts';
+import type { PersonRow } from '../../accounts/person.ts';
+import { formatPhone, readPhone } from '../../accounts/phone.ts';
+import { MINUTE, SECOND } from '../../clock.ts';
+import type { Core } from '../../core.ts';
+import { Problem } from '../../errors.ts';
+import { textOf, type Fields } from '../../web/body.ts';
+import { refuse } from '../../web/failures.ts';
+import type { Context, Route } from '../../web/route.ts';
+import { redeemCode, sendCode, type CodeUse } from '../code/codes.ts';
+import { TooSoon, type Contact } from '../code/limits.ts';
+import { visitorOf } from '../code/pages.ts';
+import { offeredMethods } from '../identify.ts';
+import { goTo, journeyStep, saveJourney, type Journey } from '../journey.ts';
+import type { Faults } from './forms.ts';
+
+/** Something that begins by proving a phone number or an email address, and goes on at `/<name>/password`. */
+interface Errand {
+  /** Its path under the journey, its key in the journey's notes, and the section of its texts. */
+  name: 'reset' | 'register';
+  purpose: CodeUse['purpose'];
+  admits(holder: PersonRow | undefined, contact: Contact): boolean;
+  /** What to keep under `name` in the notes once the code was right. */
+  noteOf(contact: Contact, holder: PersonRow | undefined): unknown;
+}
+
+interface Sent extends Contact {
+  resendAt: number;
+}
+
+type Handler = (ctx: Context, journey: Journey, form: Fields) => Promise<void> | void;
+
+/** A step that exists only where the client takes passwords. */
+export function passwordStep(core: Core, method: 'GET' | 'POST', path: string, handle: Handler): Route {
+  return journeyStep({
+    method,
+    path,
+    handle: (ctx, journey, form) =>
+      offeredMethods(core, journey).password ? handle(ctx, journey, form) : goTo(core, ctx, journey),
+  });
+}
+
+/** The page that asks where to send a code, and the page that asks for the code. Neither tells who exists. */
+export function contactSteps(core: Core, errand: Errand): Route[] {
+  const { config, clock, views, messenger } = core;
+  const { name, purpose } = errand;
+  const sentKey = `${name}_code`;
+  const channels = (['email', 'sms'] as const).filter((channel) => messenger.offers(channel));
+  const asks = channels.length === 1 ? channels[0] : 'either';
+
+  function readContact(typed: string): Contact | undefined {
+    const email = readEmail(typed);
+    const phone = readPhone(typed, config.region);
+    if (email && channels.includes('email')) return { channel: 'email', to: email };
+    return 'number' in phone && channels.includes('sms') ? { channel: 'sms', to: phone.number } : undefined;
+  }
+
+  function useOf({ client }: Journey, { channel, to }: Contact): CodeUse {
+    return { channel, to, client, purpose, admits: (holder) => errand.admits(holder, { channel, to }) };
+  }
+
+  function showContact(ctx: Context, journey: Journey, typed: string, faults?: Faults): void {
+    views.render(ctx, 'password/contact', { journey, name, asks, typed, ...faults });
+  }
+
+  function showCode(ctx: Context, journey: Journey, sent: Sent, faults?: Faults): void {
+    const to = sent.channel === 'sms' ? formatPhone(sent.to) : sent.to;
+    const wait = (sent.resendAt - clock.now().getTime()) / SECOND;
+    views.render(ctx, 'password/code', {
+      journey,
+      name,
+      sent,
+      to,
+      wait,
+      length: config.codes.length,
+      ...faults,
+    });
+  }
+
+  async function send(ctx: Context, journey: Journey, form: Fields): Promise<void> {
+    const { language } = journey;
+    const typed = textOf(form, 'contact').slice(0, 300);
+    const contact = readContact(typed);
+    if (!contact) {
+      ctx.status = 400;
+      return showContact(ctx, journey, typed, {
+        errors: { contact: views.text(language, `password.enter.${asks}`) },
+      });
+    }
+    let wait = config.codes.resend_after;
+    let notice = form.again ? 'signin.sent_again' : undefined;
+    try {
+      const host = new URL(config.issuer).hostname;
+      await sendCode(core, useOf(journey, contact), visitorOf(core, ctx), { language, host });
+    } catch (refusal) {
+      if (!(refusal instanceof Problem) || refusal.status !== 429) throw refusal;
+      wait = refusal.details.retryAfter ?? 0;
+      notice = undefined;
+      if (!(refusal instanceof TooSoon)) {
+        refuse(ctx, refusal);
+        const error = views.text(language, 'signin.too_many_messages', { count: Math.ceil(wait / MINUTE) });
+        return showContact(ctx, journey, typed, { error });
+      }
+    }
+    const sent: Sent = { ...contact, resendAt: clock.now().getTime() + wait };
+    await saveJourney(core, { ...journey, notes: { ...journey.notes, [sentKey]: sent } });
+    goTo(core, ctx, journey, `/${name}/code`, notice);
+  }
+
+  async function code(ctx: Context, journey: Journey, form: Fields): Promise<void> {
+    const sent = journey.notes[sentKey] as Sent | undefined;
+    if (!sent) return goTo(core, ctx, journey, `/${name}`);
+    if (ctx.method !== 'POST') return showCode(ctx, journey, sent);
+    const outcome = await redeemCode(core, useOf(journey, sent), visitorOf(core, ctx), textOf(form, 'code'));
+    if ('refused' in outcome) {
+      const { refused, retryAfter } = outcome;
+      const message = views.text(journey.language, `signin.code_problem.${refused}`);
+      refuse(
+        ctx,
+        refused === 'locked'
+          ? new Problem(429, refused, message, { retryAfter })
+          : new Problem(400, refused, message),
+      );
+      return showCode(ctx, journey, sent, { errors: { code: message } });
+    }
+    await saveJourney(core, {
+      ...journey,
+      notes: { ...journey.notes, [name]: errand.noteOf(sent, outcome.holder) },
+    });
+    goTo(core, ctx, journey, `/${name}/password`);
+  }
+
+  return [
+    passwordStep(core, 'GET', `/${name}`, (ctx, journey) => {
+      const { who = '' } = journey;
+      showContact(ctx, journey, readContact(who) ? who : '');
+    }),
+    passwordStep(core, 'POST', `/${name}`, send),
+    passwordStep(core, 'GET', `/${name}/code`, code),
+    passwordStep(core, 'POST', `/${name}/code`, code),
+  ];
+}

@@ -1,0 +1,143 @@
+import { hasAccess, type Account } from '../../accounts/account.ts';
+import { storePassword } from '../../accounts/credentials.ts';
+import { proofOf, type Proof } from '../../accounts/evidence.ts';
+import { createLink, readLink, spendLink } from '../../accounts/links.ts';
+import { requireOutranking } from '../../accounts/rules.ts';
+import { after } from '../../clock.ts';
+import { issuerUrl } from '../../config/issuer.ts';
+import type { Core } from '../../core.ts';
+import { invalidField, Problem } from '../../errors.ts';
+import type { Actor } from '../../events/audit.ts';
+import type { Channel } from '../../messaging/message.ts';
+import { textOf, type Fields } from '../../web/body.ts';
+import { publicPage } from '../../web/page.ts';
+import { param, type Context, type Route } from '../../web/route.ts';
+import { finishJourney } from '../finish.ts';
+import { beginJourney } from '../journey.ts';
+import { detailsOf } from './change.ts';
+import { faultsOf, type Faults } from './forms.ts';
+import { passwordEvidence } from './sign-in.ts';
+
+/** A password chosen through a texted link rests on that number, like any credential added by SMS. */
+const TEXTED = 'texted_invitation';
+const HANDED = 'invitation';
+
+function recipientOf({ messenger }: Core, account: Account, channel: Channel): string {
+  const to = channel === 'sms' ? account.phoneNumber : account.email;
+  if (!to)
+    throw invalidField('send', `This person has no ${channel === 'sms' ? 'phone number' : 'email address'}.`);
+  if (!messenger.offers(channel)) throw invalidField('send', `No ${channel} sender is set up.`);
+  if (channel === 'sms' && account.approvedUntil) {
+    throw invalidField(
+      'send',
+      'This number stands on a manager’s approval. Wait until the roster confirms it.',
+    );
+  }
+  return to;
+}
+
+/** A one-time link at which a person chooses their password. It replaces their earlier one, and is sent if asked. */
+export async function invite(
+  core: Core,
+  actor: Actor,
+  account: Account,
+  { send, language = 'en' }: { send?: Channel; language?: string } = {},
+): Promise<{ url: string; expiresAt: Date }> {
+  const accountId = account.id;
+  if (!hasAccess(account, core.clock.now())) {
+    throw new Problem(409, 'no_access', 'This person is disabled, has left or has not started yet.');
+  }
+  if (!account.username && !account.email) {
+    throw new Problem(
+      409,
+      'no_username',
+      'Give this person a username or an email address to sign in with first.',
+    );
+  }
+  const to = send && recipientOf(core, account, send);
+  const lifetime = core.config.passwords.invitation_lifetime;
+  const token = await core.db.transaction(async (tx) => {
+    await requireOutranking(core, tx, actor, account);
+    await tx.link.deleteMany({ where: { accountId, purpose: { in: [TEXTED, HANDED] } } });
+    await core.audit.record(tx, actor, [{ type: 'invitation.created', accountId, data: { sent_by: send } }]);
+    return createLink(core, tx, { purpose: send === 'sms' ? TEXTED : HANDED, account, lifetime });
+  });
+  const link = issuerUrl(core.config.issuer, `/invitation/${token}`);
+  if (send && to)
+    core.messenger.send({ channel: send, to, template: 'invitation', values: { link }, language, accountId });
+  return { url: link, expiresAt: after(core.clock.now(), lifetime) };
+}
+
+interface Invitation {
+  token: string;
+  purpose: string;
+  account: Account;
+}
+
+async function readInvitation(core: Core, token: string): Promise<Invitation | undefined> {
+  for (const purpose of [HANDED, TEXTED]) {
+    const account = (await readLink(core, core.db.prisma, purpose, token))?.account;
+    if (account) return { token, purpose, account };
+  }
+  return undefined;
+}
+
+async function accept(
+  core: Core,
+  { token, purpose, account }: Invitation,
+  password: string,
+  ip: string,
+): Promise<Proof | undefined> {
+  const hash = await core.passwords.hashNew(password, detailsOf(account));
+  const change = {
+    accountId: account.id,
+    hash,
+    addedWithPhone: purpose === TEXTED ? account.phoneNumber : null,
+  };
+  return core.db.transaction(async (tx) => {
+    if (!(await spendLink(core, tx, purpose, token))) return undefined;
+    const epoch = await storePassword(
+      core,
+      tx,
+      { kind: 'person', id: account.id, ip, permissions: [] },
+      change,
+    );
+    if (epoch !== account.epoch + 1)
+      throw new Problem(409, 'account_changed', 'The account has just changed.');
+    return proofOf({ id: account.id, epoch }, passwordEvidence(core, change));
+  });
+}
+
+/** Only a password that is accepted spends the link, so a mail scanner's visit or a weak first try does not. */
+export function invitationRoutes(core: Core): Route[] {
+  function showSpent(ctx: Context): void {
+    ctx.status = 410;
+    core.views.render(ctx, 'password/invitation-spent');
+  }
+
+  async function handle(ctx: Context, { form }: { form: Fields }): Promise<void> {
+    const invitation = await readInvitation(core, param(ctx, 'token'));
+    if (!invitation) return showSpent(ctx);
+    const login = invitation.account.username ?? invitation.account.email;
+    const show = (faults?: Faults): void =>
+      core.views.render(ctx, 'password/new', {
+        name: 'invitation',
+        action: ctx.path,
+        login,
+        length: core.config.passwords.min_length,
+        ...faults,
+      });
+    if (ctx.method !== 'POST') return show();
+    try {
+      const proof = await accept(core, invitation, textOf(form, 'password'), ctx.ip);
+      if (!proof) return showSpent(ctx);
+      await finishJourney(core, ctx, await beginJourney(core, ctx, { returnTo: '/account' }), proof);
+    } catch (error) {
+      show(faultsOf(core, ctx, error));
+    }
+  }
+
+  return (['GET', 'POST'] as const).map((method) =>
+    publicPage({ method, path: '/invitation/:token', handle }),
+  );
+}
