@@ -45,6 +45,8 @@ interface Parts extends Terminal {
 
 /** For each channel. It bounds memory and sockets while a sender or the database hangs. */
 export const MAX_UNDER_WAY = 1000;
+/** Anyone who is signed in can cause these notices at will, and must not use up the daily limit with them. */
+const DAILY_NOTICES = 5;
 /** How stale `retryAfter` may be. The limit itself is exact, because sending counts in the database. */
 const COUNT_FRESH_FOR = SECOND;
 
@@ -68,10 +70,14 @@ export function createMessenger(parts: Parts): Messenger {
     return listed && config.sms.test_numbers[listed];
   }
 
-  async function reasonToWithhold({ channel, to, stranger }: Message): Promise<string | undefined> {
+  async function reasonToWithhold({ channel, to, template, stranger }: Message): Promise<string | undefined> {
     if (channel === 'sms' && fixedCode(to)) return 'This is a test number, with a fixed code.';
     if (senders[channel].length === 0) return `No ${channel} sender is set up.`;
     if (sendersFor(senders[channel], to).length === 0) return 'No sender serves this number’s country.';
+    if (template === 'credentials_changed') {
+      const enough = await store.spend([{ key: `notices:${to}`, max: DAILY_NOTICES, window: DAY }]);
+      if (enough) return 'This person has already been told of several changes today.';
+    }
     if (!stranger) return undefined;
     const max = config[channel].unknown_per_address;
     const wait = await store.spend([{ key: `strangers:${channel}:${stranger.address}`, max, window: DAY }]);

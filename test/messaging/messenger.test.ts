@@ -217,6 +217,12 @@ describe('the bill', () => {
     expect(await records()).toHaveLength(65);
   });
 
+  test('one person cannot use it up by changing their credentials again and again', async () => {
+    const { sendNow } = open();
+    expect(sentOf(await times(9, () => sendNow({ ...sms, template: 'credentials_changed' })))).toBe(5);
+    expect(await sendNow(sms)).toMatchObject({ state: 'sent' });
+  });
+
   test('strangers are texted only at mobiles of the chosen countries', () => {
     const numbers = ['+12025550143', '+18765550143', '+19005550143', '+447700900123'];
     expect(numbers.filter(open({ region: 'US' }).mayTextStranger)).toEqual(['+12025550143']);

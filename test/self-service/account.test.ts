@@ -1,6 +1,9 @@
 import { decodeJwt } from 'jose';
 import twilio from 'twilio';
 import { describe, expect, test } from 'vitest';
+import { changeAccount } from '../../src/accounts/change.ts';
+import { SYSTEM } from '../../src/events/audit.ts';
+import { newChallenge, spendChallenge } from '../../src/signin/passkey/challenges.ts';
 import { createFirstAdminLink } from '../../src/signin/second-factor/links.ts';
 import { createAgent } from '../support/agent.ts';
 import { checkPage, signInAs, useBrowser } from '../support/browser.ts';
@@ -10,7 +13,7 @@ import { CALLBACK, SECRET, useServer } from '../support/server.ts';
 
 const web = { type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK] };
 const server = useServer((origin) => ({
-  roles: { nurse: { permissions: ['drugs:give'], second_factor: true } },
+  roles: { librarian: {}, nurse: { permissions: ['drugs:give'], second_factor: true } },
   clients: [
     { ...web, client_id: 'ward', redirect_uris: [`${origin}/app`] },
     { ...web, client_id: 'drugs', redirect_uris: [`${origin}/app`], require_permission: 'drugs:give' },
@@ -79,7 +82,10 @@ describe('after a change of number', () => {
     await server.prisma.identity.create({
       data: { ...added, provider: 'campus', uid: before.id, label: 'kit' },
     });
-    return server.changePerson(before, { phoneNumber });
+    const rolesFrom = { source: 'upstream:campus', roles: ['librarian'] };
+    return server.core.db.transaction((tx) =>
+      changeAccount(server.core, tx, SYSTEM, { before, after: { phoneNumber }, rolesFrom }),
+    );
   }
 
   test('what was added with the old one is confirmed or removed on the page', async () => {
@@ -104,6 +110,7 @@ describe('after a change of number', () => {
     const [totp, link] = (await call('GET', '/suspended')).body.data;
     expect([totp.kind, link.kind]).toEqual(['totp', 'link']);
     expect((await call('DELETE', `/suspended/${link.id}`)).status).toBe(204);
+    expect((await call('GET', '')).body.data.roles).toEqual(['employee']);
     await server.changePerson(person, { roles: ['employee', 'nurse'] });
     expect((await call('POST', `/suspended/${totp.id}/confirm`)).body.code).toBe('enrolment_link_required');
   });
@@ -126,6 +133,15 @@ test('a passkey that is not one is refused plainly, and is not offered where the
     'passkey_refused',
   );
   expect((await agent.authorize({ client_id: 'sms-only' })).words).not.toContain('passkey');
+});
+
+test('a passkey challenge works once, for its own holder, for half an hour', async () => {
+  const [fresh, late] = [newChallenge(server.core, 'a'), newChallenge(server.core, 'a')];
+  expect(await spendChallenge(server.core, 'b', fresh)).toBe(false);
+  const spent = await Promise.all([1, 2, 3].map(() => spendChallenge(server.core, 'a', fresh)));
+  expect(spent.filter(Boolean)).toHaveLength(1);
+  server.clock.advance(31 * 60_000);
+  expect(await spendChallenge(server.core, 'a', late)).toBe(false);
 });
 
 test('Twilio’s reports reach their route, if they are signed', async () => {
@@ -156,7 +172,7 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
     });
   };
 
-  test('the first admin makes a passkey, and autofill then signs them in with two factors', async () => {
+  test('the first admin makes a passkey, and autofill then signs them in with two factors, and nobody else', async () => {
     const page = await openPage();
     await addVirtualAuthenticator(page);
     await page.goto((await createFirstAdminLink(server.core)).url);
@@ -180,6 +196,18 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
     const credential = new URLSearchParams((await answer).postData()).get('credential');
     const replayed = await (await createAgent(server).authorize()).submit('/passkey', { credential });
     expect(replayed.words).toContain('That passkey did not work');
+
+    const nurse = await server.addPerson();
+    await addTotp(server, nurse);
+    await server.changePerson(nurse, { roles: ['nurse'] });
+    await page.context().clearCookies();
+    await signInAs(page, server, nurse);
+    await page.goto(authorize('drugs'));
+    const stepUp = page.url();
+    await page.route(/\/passkey$/, (route) => route.continue({ url: `${stepUp}/passkey` }));
+    await page.goto(stepUp.replace('/second-factor', '?by=number'), { waitUntil: 'commit' });
+    await page.getByText('The passkey may have been removed').waitFor();
+    await reach(page, 'Confirm that it is you');
   });
 
   test('a person adds both factors, steps up with the passkey, and removes it', async () => {

@@ -1,6 +1,8 @@
+import { changeAccount } from '../../accounts/change.ts';
 import { solePhone } from '../../accounts/evidence.ts';
 import type { Core } from '../../core.ts';
 import { notFound } from '../../errors.ts';
+import { SYSTEM } from '../../events/audit.ts';
 import type { Tx } from '../../storage/database.ts';
 import { changeOwnCredentials, type Owner } from './factors.ts';
 import { FACTOR_KINDS, requireFactorRights } from './rights.ts';
@@ -46,6 +48,8 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     if (identity) {
       const where = { provider_uid: identity };
       await (isOwn ? tx.identity.update({ where, data }) : tx.identity.delete({ where }));
+      const rolesFrom = { source: `upstream:${identity.provider}`, roles: [] };
+      if (!isOwn) await changeAccount(core, tx, SYSTEM, { before: owner.account, after: {}, rolesFrom });
     } else {
       await (isOwn ? tx.credential.update({ where: { id }, data }) : tx.credential.delete({ where: { id } }));
     }

@@ -8,7 +8,7 @@ passkey:
   added: Your passkey is ready.
   label: Name
   label_hint: So that you can tell your passkeys apart.
-  failed: That was cancelled or did not work. Try again.
+  failed: The passkey was cancelled or did not work. Try again.
   unsupported: Passkeys need a newer browser, with JavaScript on.
   unknown_title: That passkey did not work
   unknown: The passkey may have been removed or paused, or the page was open for too long.

@@ -8,7 +8,7 @@ passkey:
   added: Tu llave de acceso está lista.
   label: Nombre
   label_hint: Para que distingas tus llaves de acceso.
-  failed: Se ha cancelado o no ha funcionado. Inténtalo de nuevo.
+  failed: La llave de acceso se ha cancelado o no ha funcionado. Inténtalo de nuevo.
   unsupported: Las llaves de acceso necesitan un navegador más reciente, con JavaScript activado.
   unknown_title: Esa llave de acceso no ha funcionado
   unknown: Puede que la llave se haya quitado o pausado, o que la página llevara demasiado tiempo abierta.
