@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { checkPage, signInAs, useBrowser } from '../support/browser.ts';
 import { missing } from '../support/peers.ts';
-import { useServer } from '../support/server.ts';
+import { OTP_GRANT, useServer } from '../support/server.ts';
 
 describe.skipIf(missing('chromium'))('the admin pages in a browser', { timeout: 120_000 }, () => {
   const server = useServer({ timezone: 'Europe/London', codes: { daily_attempts: 1, resend_after: '0s' } });
@@ -19,7 +19,7 @@ describe.skipIf(missing('chromium'))('the admin pages in a browser', { timeout: 
     const press = (name: string, within = page) =>
       within.getByRole('button', { name, exact: true }).first().click();
     const follow = (name: string) => page.getByRole('link', { name, exact: true }).first().click();
-    const see = (text: string) => page.getByText(text).first().waitFor();
+    const see = (text: string) => page.getByText(text).filter({ visible: true }).first().waitFor();
     const goTo = (name: string) => press('Menu').then(() => follow(name));
     return { page, press, follow, see, goTo };
   }
@@ -42,15 +42,10 @@ describe.skipIf(missing('chromium'))('the admin pages in a browser', { timeout: 
     await see('They have been added.');
 
     const tokens = await server.signIn('+447700900123');
-    const guess = {
-      connection: 'sms',
-      phone_number: '+447700900123',
-      grant_type: 'password',
-      username: '+447700900123',
-      password: 'wrong',
-    };
-    await server.asClient('staff-app', '/passwordless/start', guess);
-    await server.asClient('staff-app', '/oauth/ro', { ...guess, password: '0000000' });
+    const number = '+447700900123';
+    await server.asClient('staff-app', '/passwordless/start', { connection: 'sms', phone_number: number });
+    const guess = { grant_type: OTP_GRANT, realm: 'sms', username: number, otp: '0000000' };
+    expect((await server.asClient('staff-app', '/oauth/token', guess)).status).toBe(403);
     await goTo('Sign-in help');
     await page.getByRole('searchbox').fill('zoe');
     await press('Find out');
