@@ -9,12 +9,17 @@ import { searchAudit } from '../reports/audit-log.ts';
 import { diagnose, diagnosisQuery } from '../reports/diagnosis.ts';
 import { unlock } from '../reports/locks.ts';
 import { exportPerson, signInDetails } from '../reports/people.ts';
+import { invite } from '../signin/password/invitation.ts';
+import { createEnrolmentLink } from '../signin/second-factor/links.ts';
+import { unlinkIdentity } from '../upstream/accounts/linking.ts';
 import { textOf } from '../web/body.ts';
 import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
 import { attempt, draw, filled, showOnce, takeShown } from './forms.ts';
+
+const CHANNELS = ['email', 'sms'] as const;
 
 export function personPath(id: string): string {
   return `/admin/people/${encodeURIComponent(id)}`;
@@ -39,7 +44,16 @@ async function drawPerson(core: Core, ctx: Context, request: PageRequest, data: 
     })),
     ...browsers.map((session) => ({ ...session, seenAt: session.createdAt })),
   ];
-  draw(core, ctx, 'people/person', { person, manager, sessions, events: events?.data, ...ways, ...data });
+  const channels = CHANNELS.filter((channel) => core.messenger.offers(channel));
+  draw(core, ctx, 'people/person', {
+    person,
+    manager,
+    channels,
+    sessions,
+    events: events?.data,
+    ...ways,
+    ...data,
+  });
 }
 
 export function personPages(core: Core): Route[] {
@@ -113,6 +127,22 @@ export function personPages(core: Core): Route[] {
       const id = 'session' in form ? textOf(form, 'session') : undefined;
       await db.transaction((tx) => endSessions(core, tx, actor, { accountId, id }, 'revoked'));
       return id === undefined ? 'They are signed out everywhere.' : 'That device is signed out.';
+    }),
+    action('invitation', async (person, request) => {
+      const send = CHANNELS.find((channel) => channel === request.form.send);
+      const link = await invite(core, request.actor, person, { send });
+      if (send) return 'The invitation is on its way.';
+      await showOnce(core, request.person, personPath(person.id), { link: { ...link, kind: 'invitation' } });
+      return undefined;
+    }),
+    action('second-factor', async (person, request) => {
+      const link = await createEnrolmentLink(core, request.actor, person);
+      await showOnce(core, request.person, personPath(person.id), { link: { ...link, kind: 'enrolment' } });
+      return undefined;
+    }),
+    action('unlink', async ({ id: accountId }, { actor, form }) => {
+      await unlinkIdentity(core, actor, { accountId, provider: textOf(form, 'provider') });
+      return 'It is unlinked.';
     }),
     action('delete', async ({ id }, { actor }) => {
       await db.transaction((tx) => deleteAccounts(core, tx, actor, [id]));

@@ -11,11 +11,11 @@ const BYTE_ORDER_MARK = '\uFEFF';
  * A spreadsheet runs a cell that starts with one of these, or their wide forms, as a formula. Where its list
  * separator is a semicolon or a tab, it also starts a cell after each of those, quotes or not.
  */
-const FORMULA_START = /(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/gu;
+const FORMULA_START = /(?<=^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/gu;
 
 function field(cell: Cell): string {
   const text = cell instanceof Date ? cell.toISOString() : String(cell ?? '');
-  return text === '' ? '' : `"${text.replace(FORMULA_START, "$1'").replaceAll('"', '""')}"`;
+  return text === '' ? '' : `"${text.replace(FORMULA_START, "'").replaceAll('"', '""')}"`;
 }
 
 /** UTF-8 with the mark by which Excel knows it. It reads a page of rows only when the last has been taken. */

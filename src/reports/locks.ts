@@ -3,6 +3,8 @@ import { requireOutranking } from '../accounts/rules.ts';
 import type { Core } from '../core.ts';
 import type { Actor } from '../events/audit.ts';
 import { codeLock, unlockCodes, type Contact } from '../signin/code/limits.ts';
+import { isPasswordLocked, unlockPassword } from '../signin/password/guesses.ts';
+import { isOtpLocked, unlockOtp } from '../signin/totp/guesses.ts';
 
 export function contactsOf({ phoneNumber, email }: Account): Contact[] {
   const contacts = [{ channel: 'sms', to: phoneNumber } as const, { channel: 'email', to: email } as const];
@@ -13,6 +15,8 @@ export function contactsOf({ phoneNumber, email }: Account): Contact[] {
 export async function lockOf(core: Core, account: Account): Promise<string | undefined> {
   const codes = await Promise.all(contactsOf(account).map((contact) => codeLock(core, contact)));
   if (codes.includes('guesses')) return 'wrong codes';
+  if (await isPasswordLocked(core, account)) return 'wrong passwords';
+  if (await isOtpLocked(core, account.id)) return 'wrong codes from an authenticator app';
   return codes.includes('sends') ? 'requests for a code' : undefined;
 }
 
@@ -21,4 +25,6 @@ export async function unlock(core: Core, actor: Actor, account: Account): Promis
   await requireOutranking(core, core.db.prisma, actor, account);
   await core.audit.note(actor, { type: 'account.unlocked', accountId: account.id });
   for (const contact of contactsOf(account)) await unlockCodes(core, contact);
+  await unlockPassword(core, account);
+  await unlockOtp(core, account.id);
 }

@@ -5,11 +5,14 @@ import { API, CALLBACK, useServer } from '../support/server.ts';
 
 const server = useServer({
   codes: { resend_after: '0s' },
-  roles: { builder: { permissions: ['lanyard:clients:write', 'lanyard:roles:write', 'lanyard:users:write'] } },
+  roles: {
+    builder: { permissions: ['lanyard:clients:write', 'lanyard:roles:write', 'lanyard:users:write'] },
+  },
 });
 
 const isActive = async (token) => (await server.introspect(token)).active;
-const tokenOf = (id, client_secret) => server.asClient(id, '/oauth/token', { grant_type: 'client_credentials', client_secret });
+const tokenOf = (id, client_secret) =>
+  server.asClient(id, '/oauth/token', { grant_type: 'client_credentials', client_secret });
 
 async function create(client) {
   const { status, text, body } = await server.api('POST', '/api/clients', client);
@@ -17,7 +20,13 @@ async function create(client) {
   return body.data;
 }
 
-const phoneApp = (client_id) => create({ client_id, type: 'native', grant_types: ['passwordless', 'refresh_token'], audiences: [API, 'https://pay.harbour.example'] });
+const phoneApp = (client_id) =>
+  create({
+    client_id,
+    type: 'native',
+    grant_types: ['passwordless', 'refresh_token'],
+    audiences: [API, 'https://pay.harbour.example'],
+  });
 
 describe('apps', () => {
   test('the secret is shown once, and is in neither the database nor the audit log', async () => {
@@ -25,14 +34,23 @@ describe('apps', () => {
     expect((await tokenOf('payroll', client_secret)).status).toBe(200);
     const { body, text } = await server.api('GET', '/api/clients/payroll');
     expect(body.data).toMatchObject({ access_token_lifetime: '15m', source: 'database' });
-    const kept = [text, (await server.api('GET', '/api/audit')).text, JSON.stringify(await server.prisma.client.findMany())];
+    const kept = [
+      text,
+      (await server.api('GET', '/api/audit')).text,
+      JSON.stringify(await server.prisma.client.findMany()),
+    ];
     expect(kept.join()).not.toContain(client_secret);
   });
 
   test('a replaced secret works through the overlap and no longer', async () => {
     const { client_secret: old } = await create({ client_id: 'rotating', type: 'service' });
-    const { client_secret: fresh } = (await server.api('POST', '/api/clients/rotating/secret', { overlap: '1h' })).body.data;
-    const statuses = async () => [(await tokenOf('rotating', old)).status, (await tokenOf('rotating', fresh)).status];
+    const { client_secret: fresh } = (
+      await server.api('POST', '/api/clients/rotating/secret', { overlap: '1h' })
+    ).body.data;
+    const statuses = async () => [
+      (await tokenOf('rotating', old)).status,
+      (await tokenOf('rotating', fresh)).status,
+    ];
     expect(await statuses()).toEqual([200, 200]);
     server.clock.advance(HOUR);
     expect(await statuses()).toEqual([401, 200]);
@@ -48,7 +66,11 @@ describe('apps', () => {
   });
 
   test('losing a permission ends a service’s tokens; a new name or a further permission does not', async () => {
-    const { client_secret } = await create({ client_id: 'shrinking', type: 'service', permissions: ['a', 'b'] });
+    const { client_secret } = await create({
+      client_id: 'shrinking',
+      type: 'service',
+      permissions: ['a', 'b'],
+    });
     const { access_token } = (await tokenOf('shrinking', client_secret)).body;
     await server.api('PATCH', '/api/clients/shrinking', { name: 'Other', permissions: ['a', 'b', 'c'] });
     expect(await isActive(access_token)).toBe(true);
@@ -57,7 +79,14 @@ describe('apps', () => {
   });
 
   test('a change keeps what it leaves out, and null restores a default', async () => {
-    await create({ client_id: 'kept', type: 'spa', redirect_uris: [CALLBACK], consent: true, access_token_lifetime: '90m', methods: ['sms'] });
+    await create({
+      client_id: 'kept',
+      type: 'spa',
+      redirect_uris: [CALLBACK],
+      consent: true,
+      access_token_lifetime: '90m',
+      methods: ['sms'],
+    });
     const { data } = (await server.api('PATCH', '/api/clients/kept', { methods: null })).body;
     expect(data).toMatchObject({ redirect_uris: [CALLBACK], consent: true, access_token_lifetime: '90m' });
     expect(data.methods).toBeUndefined();
@@ -84,7 +113,10 @@ describe('apps', () => {
     await phoneApp('narrowed');
     const person = await server.addPerson();
     const kept = await server.tokensFor(person, { client: 'narrowed', audience: API });
-    const lost = await server.tokensFor(person, { client: 'narrowed', audience: 'https://pay.harbour.example' });
+    const lost = await server.tokensFor(person, {
+      client: 'narrowed',
+      audience: 'https://pay.harbour.example',
+    });
     await server.api('PATCH', '/api/clients/narrowed', { audiences: [API] });
     expect((await server.refresh(kept.refresh_token, 'narrowed')).status).toBe(200);
     expect((await server.refresh(lost.refresh_token, 'narrowed')).status).toBe(400);
@@ -115,13 +147,27 @@ describe('apps', () => {
     const { id } = await server.addPerson();
     expect((await server.api('POST', '/api/clients', { client_id: id, type: 'service' })).status).toBe(409);
     await create({ client_id: 'typed', type: 'service' });
-    expect((await server.api('PATCH', '/api/clients/typed', { type: 'web' })).body.fields).toHaveProperty('type');
+    expect((await server.api('PATCH', '/api/clients/typed', { type: 'web' })).body.fields).toHaveProperty(
+      'type',
+    );
     expect((await server.api('DELETE', '/api/clients/rota')).body.code).toBe('read_only');
   });
 
   test.for(['native', 'web', 'service'])('saving a %s app’s form untouched changes nothing', async (type) => {
-    const forPeople = type !== 'service' && { redirect_uris: [CALLBACK, `${CALLBACK}2`], methods: ['sms'], consent: true, refresh_grace: '0s', require_permission: 'a' };
-    const made = await create({ client_id: `form-${type}`, type, audiences: [API], access_token_lifetime: '2h', ...forPeople });
+    const forPeople = type !== 'service' && {
+      redirect_uris: [CALLBACK, `${CALLBACK}2`],
+      methods: ['sms'],
+      consent: true,
+      refresh_grace: '0s',
+      require_permission: 'a',
+    };
+    const made = await create({
+      client_id: `form-${type}`,
+      type,
+      audiences: [API],
+      access_token_lifetime: '2h',
+      ...forPeople,
+    });
     const agent = createAgent(server);
     await agent.signInAs(await server.addPerson({ roles: ['admin'] }), { mfa: true });
     const page = await agent.visit(`/admin/apps/form-${type}`);
@@ -141,13 +187,17 @@ describe('apps', () => {
 describe('roles', () => {
   test('narrowing a role ends its holders’ access tokens, and their next ones have less', async () => {
     await server.api('POST', '/api/roles', { name: 'Ward lead', permissions: ['rota:edit', 'rota:read'] });
-    const tokens = await server.tokensFor(await server.addPerson({ roles: ['Ward lead'] }), { audience: API });
+    const tokens = await server.tokensFor(await server.addPerson({ roles: ['Ward lead'] }), {
+      audience: API,
+    });
     await server.api('PATCH', '/api/roles/Ward%20lead', { permissions: ['rota:read'] });
     expect(await isActive(tokens.access_token)).toBe(false);
     const { access_token } = (await server.refresh(tokens.refresh_token)).body;
     expect((await server.introspect(access_token)).permissions).toEqual(['rota:read']);
     const [event] = (await server.api('GET', '/api/audit?type=role.updated')).body.data;
-    expect(event.data.changes).toEqual({ permissions: { from: ['rota:edit', 'rota:read'], to: ['rota:read'] } });
+    expect(event.data.changes).toEqual({
+      permissions: { from: ['rota:edit', 'rota:read'], to: ['rota:read'] },
+    });
   });
 
   test('a deleted role is taken from its holders, and a new one of its name is not theirs', async () => {
@@ -161,7 +211,9 @@ describe('roles', () => {
 
   test('built-in and config file roles stay as they are', async () => {
     expect((await server.api('POST', '/api/roles', { name: 'admin' })).body.code).toBe('already_taken');
-    expect((await server.api('PATCH', '/api/roles/builder', { second_factor: true })).body.code).toBe('read_only');
+    expect((await server.api('PATCH', '/api/roles/builder', { second_factor: true })).body.code).toBe(
+      'read_only',
+    );
     expect((await server.api('DELETE', '/api/roles/admin')).body.code).toBe('read_only');
   });
 });
@@ -173,9 +225,17 @@ test('nobody gains a Lanyard permission through an app or a role', async () => {
   await create({ client_id: 'auditor', type: 'service', permissions: lacked });
   await create({ client_id: 'console', ...forOwnApi });
   await server.api('POST', '/api/roles', { name: 'auditor', permissions: lacked, second_factor: true });
-  const status = async (...request) => (await server.api(request[0], request[1], request[2], access_token)).status;
+  const status = async (...request) =>
+    (await server.api(request[0], request[1], request[2], access_token)).status;
 
-  expect(await status('POST', '/api/clients', { client_id: 'own', type: 'service', permissions: ['lanyard:users:read'], audiences: ['urn:lanyard:api'] })).toBe(201);
+  expect(
+    await status('POST', '/api/clients', {
+      client_id: 'own',
+      type: 'service',
+      permissions: ['lanyard:users:read'],
+      audiences: ['urn:lanyard:api'],
+    }),
+  ).toBe(201);
   expect(await status('POST', '/api/roles', { name: 'own', permissions: ['anything:else'] })).toBe(201);
   const attempts = [
     ['POST', '/api/clients', { client_id: 'more', type: 'service', permissions: lacked }],

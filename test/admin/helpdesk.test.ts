@@ -12,7 +12,12 @@ import { OTP_GRANT, useServer } from '../support/server.ts';
 const server = useServer({
   timezone: 'America/New_York',
   codes: { daily_attempts: 2, resend_after: '0s' },
-  sms: { template: { en: '{{ code }} is your code', pl: `Twój kod: {{ code }}. ${'Nie podawaj go nikomu. '.repeat(2)}` } },
+  sms: {
+    template: {
+      en: '{{ code }} is your code',
+      pl: `Twój kod: {{ code }}. ${'Nie podawaj go nikomu. '.repeat(2)}`,
+    },
+  },
   roles: {
     helpdesk: { permissions: ['lanyard:users:write'] },
     auditor: { permissions: ['lanyard:audit:read'] },
@@ -37,7 +42,11 @@ describe('why can’t this person sign in?', () => {
     [{ startsAt: new Date('2099-03-02T05:00Z') }, 'not_started', 'They do not start until 2 March 2099.'],
     [{ pending: true, roles: [] }, 'waiting', 'This number is not on the roster, and is waiting.'],
     [{ phoneNumber: null }, 'no_way_in', 'There is no number or address to send them a code.'],
-    [{ roles: ['admin'] }, 'no_second_factor', 'One of their roles needs a second factor, and they have none.'],
+    [
+      { roles: ['admin'] },
+      'no_second_factor',
+      'One of their roles needs a second factor, and they have none.',
+    ],
     [{}, 'nothing_found', 'Nothing stops them from signing in.'],
   ])('%j', async ([fields, code, answer]) => {
     const { id } = await server.addPerson(fields);
@@ -45,7 +54,11 @@ describe('why can’t this person sign in?', () => {
   });
 
   test('a person is found by a number typed any way, or a name; several are offered to choose from', async () => {
-    const { id } = await server.addPerson({ name: 'José Núñez', employeeId: '77', phoneNumber: '+447700900123' });
+    const { id } = await server.addPerson({
+      name: 'José Núñez',
+      employeeId: '77',
+      phoneNumber: '+447700900123',
+    });
     await server.addPerson({ name: 'Josefa Marsh', employeeId: '770' });
     for (const typed of ['07700 900123', '+44 (0)7700-900-123', '900123', 'nunez JOSE', '77']) {
       expect((await diagnose(typed)).user?.id, typed).toBe(id);
@@ -57,8 +70,17 @@ describe('why can’t this person sign in?', () => {
 
   test('someone locked by wrong codes signs in once unlocked', async () => {
     const { id, phoneNumber } = await server.addPerson();
-    await server.asClient('staff-app', '/passwordless/start', { connection: 'sms', phone_number: phoneNumber });
-    const guess = (otp) => server.asClient('staff-app', '/oauth/token', { grant_type: OTP_GRANT, realm: 'sms', username: phoneNumber, otp });
+    await server.asClient('staff-app', '/passwordless/start', {
+      connection: 'sms',
+      phone_number: phoneNumber,
+    });
+    const guess = (otp) =>
+      server.asClient('staff-app', '/oauth/token', {
+        grant_type: OTP_GRANT,
+        realm: 'sms',
+        username: phoneNumber,
+        otp,
+      });
     await Promise.all([guess('0000000'), guess('0000000')]);
     expect((await guess(await server.codeSentTo(phoneNumber))).status).not.toBe(200);
     expect((await diagnose(phoneNumber)).code).toBe('locked');
@@ -69,9 +91,19 @@ describe('why can’t this person sign in?', () => {
   test('the carrier’s refusal is the answer, until they have signed in', async () => {
     const { phoneNumber: to } = await server.addPerson();
     const reason = 'The number is a landline.';
-    const data = { id: randomUUID(), channel: 'sms', to, purpose: 'code', state: 'undelivered', reason, createdAt: server.clock.now() };
+    const data = {
+      id: randomUUID(),
+      channel: 'sms',
+      to,
+      purpose: 'code',
+      state: 'undelivered',
+      reason,
+      createdAt: server.clock.now(),
+    };
     await server.prisma.message.create({ data });
-    expect((await diagnose(to)).answer).toMatch(/^The carrier refused their code on .*The number is a landline\.$/);
+    expect((await diagnose(to)).answer).toMatch(
+      /^The carrier refused their code on .*The number is a landline\.$/,
+    );
     await server.signIn(to);
     expect((await diagnose(to)).code).toBe('nothing_found');
   });
@@ -81,8 +113,12 @@ describe('exports', () => {
   test('no cell of a CSV starts a formula, whatever the spreadsheet’s separator', async () => {
     const text = fc.string({ unit: fc.constantFrom(...'=+-@＝ \t\r\n;,"aé') });
     const safe = fc.asyncProperty(text, async (value) => {
-      const pages = (async function* () { yield [value]; })();
-      const file = Buffer.concat(await csvStream({ a: () => 'x', b: (row) => row }, pages).toArray()).toString();
+      const pages = (async function* () {
+        yield [value];
+      })();
+      const file = Buffer.concat(
+        await csvStream({ a: () => 'x', b: (row) => row }, pages).toArray(),
+      ).toString();
       const [, [, cell]] = parse(file, { bom: true });
       expect(cell.replaceAll("'", '')).toBe(value);
       for (const piece of cell.split(/[;\t\r\n]/)) expect(piece).not.toMatch(/^[\s"]*[=+\-@＝]/);
@@ -94,14 +130,24 @@ describe('exports', () => {
     await server.addPerson({ name: '=1+1, "Zoë"', employeeId: 'csv-1', phoneNumber: '+447700900124' });
     const { text, headers } = await server.api('GET', '/api/users.csv?q=csv-1');
     expect(headers.get('content-type')).toBe('text/csv; charset=utf-8');
-    expect(parse(text, { columns: true, bom: true })).toMatchObject([{ name: `'=1+1, "Zoë"`, phone_number: "'+44 7700 900124" }]);
-    expect((await get('/api/audit?type=people.exported')).data).toMatchObject([{ actor_id: 'operator', data: { q: 'csv-1' } }]);
+    expect(parse(text, { columns: true, bom: true })).toMatchObject([
+      { name: `'=1+1, "Zoë"`, phone_number: "'+44 7700 900124" },
+    ]);
+    expect((await get('/api/audit?type=people.exported')).data).toMatchObject([
+      { actor_id: 'operator', data: { q: 'csv-1' } },
+    ]);
   });
 
   test('a person’s export has no secret, and has events only for a reader of the audit log', async () => {
     const person = await server.addPerson();
     await server.signIn(person.phoneNumber);
-    const data = { accountId: person.id, kind: 'totp', key: 'the-key', secret: 'the-seed', createdAt: new Date() };
+    const data = {
+      accountId: person.id,
+      kind: 'totp',
+      key: 'the-key',
+      secret: 'the-seed',
+      createdAt: new Date(),
+    };
     await server.prisma.credential.create({ data });
     const { body, text } = await server.api('GET', `/api/users/${person.id}/export`);
     expect(body.data).toMatchObject({
@@ -122,19 +168,29 @@ describe('the audit log', () => {
     const entries = Array.from({ length: 1203 }, (_, index) => ({ type: 'thing.counted', data: { index } }));
     await server.core.audit.record(server.prisma, COMMAND, entries);
     const seen = [];
-    for (let cursor = ''; cursor !== null; ) {
+    for (let cursor = ''; cursor !== null;) {
       const page = await get(`/api/audit?type=thing.counted&limit=500${cursor && `&cursor=${cursor}`}`);
       seen.push(...page.data.map(({ data }) => data.index));
       cursor = page.next;
     }
     expect(seen).toEqual(entries.map((_, index) => index).toReversed());
-    const rows = parse((await server.api('GET', '/api/audit.csv?type=thing.counted')).text, { columns: true, bom: true });
+    const rows = parse((await server.api('GET', '/api/audit.csv?type=thing.counted')).text, {
+      columns: true,
+      bom: true,
+    });
     expect(rows.map(({ data }) => JSON.parse(data).index)).toEqual(seen);
   });
 
   test('days are the operator’s days', async () => {
-    const times = ['2025-03-09T04:59:59Z', '2025-03-09T05:00:00Z', '2025-03-10T03:59:59Z', '2025-03-10T04:00:00Z'];
-    await server.prisma.auditEvent.createMany({ data: times.map((at) => ({ at, type: 'thing.dated', actorKind: 'system' })) });
+    const times = [
+      '2025-03-09T04:59:59Z',
+      '2025-03-09T05:00:00Z',
+      '2025-03-10T03:59:59Z',
+      '2025-03-10T04:00:00Z',
+    ];
+    await server.prisma.auditEvent.createMany({
+      data: times.map((at) => ({ at, type: 'thing.dated', actorKind: 'system' })),
+    });
     const { data } = await get('/api/audit?from=2025-03-09&to=2025-03-09');
     expect(data.map(({ at }) => at.replace('.000', ''))).toEqual([times[2], times[1]]);
   });
@@ -144,7 +200,12 @@ describe('the audit log', () => {
     const { id } = await server.addPerson({ name: 'Una Wren' });
     await (await helpdesk.visit(`/admin/people/${id}`)).submit('/disable');
     const [event] = (await get('/api/audit?q=una+wren')).data;
-    expect(event).toMatchObject({ type: 'account.disabled', actor_name: helpdesk.person.name, account_name: 'Una Wren', ip: '127.0.0.1' });
+    expect(event).toMatchObject({
+      type: 'account.disabled',
+      actor_name: helpdesk.person.name,
+      account_name: 'Una Wren',
+      ip: '127.0.0.1',
+    });
     await server.api('DELETE', `/api/users/${id}`);
     expect((await get(`/api/audit?q=${id}`)).data).toHaveLength(3);
   });
@@ -152,7 +213,11 @@ describe('the audit log', () => {
 
 test('the preview counts segments, and names the characters that cost more', async () => {
   const { data } = await get('/api/messages/preview');
-  expect(data).toMatchObject([{ language: 'en', segments: 1 }, { language: 'es' }, { language: 'pl', segments: 2, costly: ['ó'] }]);
+  expect(data).toMatchObject([
+    { language: 'en', segments: 1 },
+    { language: 'es' },
+    { language: 'pl', segments: 2, costly: ['ó'] },
+  ]);
 });
 
 test('test messages are listed, and limited to ten an hour', async () => {
@@ -169,11 +234,21 @@ test('the overview counts each day, and a finished day stays counted', async () 
   const { phoneNumber } = await server.addPerson();
   await get('/api/overview');
   await server.signIn(phoneNumber);
-  await server.asClient('staff-app', '/oauth/token', { grant_type: OTP_GRANT, realm: 'sms', username: phoneNumber, otp: '000000' });
+  await server.asClient('staff-app', '/passwordless/start', { connection: 'sms', phone_number: phoneNumber });
+  await server.asClient('staff-app', '/oauth/token', {
+    grant_type: OTP_GRANT,
+    realm: 'sms',
+    username: phoneNumber,
+    otp: '0000000',
+  });
   server.clock.advance(2 * DAY);
   for (const { data } of [await get('/api/overview'), await get('/api/overview')]) {
     const total = (days, name) => days.reduce((sum, day) => sum + day[name], 0);
-    expect([total(data.sign_ins, 'sign_ins'), total(data.sign_ins, 'failures'), total(data.sms.days, 'sent')]).toEqual([1, 1, 1]);
+    expect([
+      total(data.sign_ins, 'sign_ins'),
+      total(data.sign_ins, 'failures'),
+      total(data.sms.days, 'sent'),
+    ]).toEqual([1, 1, 2]);
     expect(data.checklist).toMatchObject({ staff: true, app: true, sign_in: true, sender: false });
   }
 });
@@ -190,7 +265,8 @@ describe('the pages', () => {
       const refused = await employee.visit(path, method === 'POST' ? {} : undefined);
       expect(refused.status, path).toBe(403);
       expect(refused.words, path).not.toMatch(/out of date/);
-      if (method === 'POST') expect((await admin.visit(path, { _csrf: `${_csrf}x` })).status, path).toBeOneOf([403, 415]);
+      if (method === 'POST')
+        expect((await admin.visit(path, { _csrf: `${_csrf}x` })).status, path).toBeOneOf([403, 415]);
     }
     expect((await employee.visit('/admin')).status).toBe(403);
   });
@@ -210,7 +286,20 @@ describe('the pages', () => {
     expect(refused).toMatchObject({ status: 403, text: expect.stringContaining('value="07700 900222"') });
     const { access_token } = await server.tokensFor(helpdesk.person);
     expect((await server.api('POST', `/api/users/${admin.id}/unlock`, {}, access_token)).status).toBe(403);
-    expect((await get(`/api/users/${admin.id}`)).data).toMatchObject({ name: 'Renamed', roles: ['admin'], phone_number: admin.phoneNumber });
+    expect((await get(`/api/users/${admin.id}`)).data).toMatchObject({
+      name: 'Renamed',
+      roles: ['admin'],
+      phone_number: admin.phoneNumber,
+    });
+  });
+
+  test.for(['invitation', 'second-factor'])('a person’s %s link is shown once, and opens', async (kind) => {
+    const { id } = await server.addPerson({ username: kind });
+    const helpdesk = await agentWith('helpdesk');
+    const shown = await (await helpdesk.visit(`/admin/people/${id}`)).submit(`/${kind}`);
+    const [link] = /http:\S+\/(invitation|enrol)\S+/.exec(shown.words);
+    expect((await createAgent(server).visit(link)).status).toBe(200);
+    expect((await helpdesk.visit(shown.url.href)).text).not.toContain(link);
   });
 
   test('bad filters are named beside their field', async () => {
@@ -222,7 +311,10 @@ describe('the pages', () => {
       ['/admin/people?cursor=x', 'not one that this list gave'],
       ['/admin/messages?to=123', 'too short'],
     ]) {
-      expect(await admin.visit(path), path).toMatchObject({ status: 400, words: expect.stringContaining(message) });
+      expect(await admin.visit(path), path).toMatchObject({
+        status: 400,
+        words: expect.stringContaining(message),
+      });
     }
   });
 });
@@ -232,7 +324,10 @@ describe('the OpenAPI document', () => {
     const document = (await server.request('GET', '/api/openapi.json')).body;
     expect(await new Validator().validate(document)).toEqual({ valid: true });
     const undescribed = server.app.routes.filter(
-      ({ kind, path, method }) => kind === 'api' && path.startsWith('/api/') && !document.paths[path.replace(/:(\w+)/g, '{$1}')]?.[method.toLowerCase()],
+      ({ kind, path, method }) =>
+        kind === 'api' &&
+        path.startsWith('/api/') &&
+        !document.paths[path.replace(/:(\w+)/g, '{$1}')]?.[method.toLowerCase()],
     );
     expect(undescribed.map(({ path }) => path)).toEqual(['/api/openapi.json']);
     expect(document.components.schemas.User.properties.employee_id).toBeDefined();
@@ -240,9 +335,20 @@ describe('the OpenAPI document', () => {
 
   test('describes the replies truly', async () => {
     const { id } = await server.addPerson();
-    const paths = ['overview', `diagnosis?q=${id}`, 'clients', 'roles', 'messages', 'messages/preview', 'audit', 'users'];
+    const paths = [
+      'overview',
+      `diagnosis?q=${id}`,
+      'clients',
+      'roles',
+      'messages',
+      'messages/preview',
+      'audit',
+      'users',
+    ];
     for (const path of paths) {
-      const { doc } = server.app.routes.find((route) => route.method === 'GET' && route.path === `/api/${path.split('?')[0]}`);
+      const { doc } = server.app.routes.find(
+        (route) => route.method === 'GET' && route.path === `/api/${path.split('?')[0]}`,
+      );
       expect(doc.reply.safeParse((await get(`/api/${path}`)).data).error, path).toBeUndefined();
     }
   });

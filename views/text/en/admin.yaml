@@ -95,6 +95,19 @@ events:
     updated: App changed
     deleted: App deleted
     secret_rotated: App’s secret replaced
+  consent:
+    given: App allowed to see details
+  enrolment_link:
+    created: Second-factor link made
+    used: Second-factor link used
+  identity:
+    linked: Upstream linked
+    unlinked: Upstream unlinked
+  totp:
+    added: Authenticator app added
+    removed: Authenticator app removed
+  scim:
+    value_unused: SCIM value not used
   message:
     tested: Test message sent
   role:

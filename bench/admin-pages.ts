@@ -1,0 +1,131 @@
+// node bench/admin-pages.ts [PEOPLE] [REQUESTS]: how fast each admin page answers, with ten audit events a person.
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { admit } from '../src/accounts/person.ts';
+import { createApp } from '../src/app.ts';
+import { DAY } from '../src/clock.ts';
+import { readConfig } from '../src/config/load.ts';
+
+const TARGET_MS = 150;
+const [people = 100_000, requests = 40] = process.argv.slice(2).map(Number);
+
+/** Thirty days: everyone imported on the first, then sign-ins, with a few failures and rare other events. */
+const SEED = `
+  INSERT INTO accounts (id, source, employee_id, name, phone_number, email, roles, left_at, search, created_at, updated_at)
+  SELECT 'p' || n, 'roster', 'E' || n, name, phone, email, CASE n WHEN 1 THEN '{admin}' ELSE '{employee}' END::text[],
+    CASE WHEN n % 50 = 0 THEN now() END, lower(concat_ws(' ', name, 'E' || n, email, phone)), now(), now()
+  FROM generate_series(1, ${people}) n, LATERAL (SELECT
+    (ARRAY['Ana', 'Ben', 'Cleo', 'Dev', 'Esi', 'Finn', 'Yara'])[n % 7 + 1] || ' ' || initcap(translate(left(md5(n::text), 8), '0123456789', 'aeioulmnrs')) AS name,
+    '+1' || 201 + n / 100 % 799 || 555 + n / 79900 || '01' || lpad((n % 100)::text, 2, '0') AS phone,
+    'p' || n || '@harbour.example' AS email) made;
+  INSERT INTO audit_events (at, type, actor_kind, actor_id, account_id, data)
+  SELECT now() - interval '30 days', 'account.created', 'client', 'hr-sync', id, '{"source": "roster"}' FROM accounts;
+  INSERT INTO audit_events (at, type, actor_kind, actor_id, account_id, client_id, ip, data)
+  SELECT now() - interval '30 days' * (1 - n / ${9 * people}.0),
+    CASE WHEN n % 9973 = 0 THEN 'account.disabled' WHEN n % 20 = 0 THEN 'signin.failed' ELSE 'session.started' END,
+    'person', who, who, 'staff-app', '192.0.2.' || n % 250, '{"method": "sms", "amr": ["sms"]}'
+  FROM generate_series(1, ${9 * people}) n, LATERAL (SELECT 'p' || n % ${people} + 1 AS who) made;
+  INSERT INTO messages (id, channel, recipient, account_id, purpose, sender, state, created_at)
+  SELECT gen_random_uuid(), 'sms', phone_number, id, 'code', 'twilio',
+    CASE WHEN random() < 0.01 THEN 'undelivered' ELSE 'delivered' END, now() - interval '30 days' * random()
+  FROM accounts, generate_series(1, 2)`;
+
+const weeksAgo = new Date(Date.now() - 21 * DAY).toISOString().slice(0, 10);
+/** The first reads nothing but the session, so it is the yardstick. `#` stands for a different person each time. */
+const PAGES = [
+  '/admin/apps/new',
+  '/admin',
+  '/admin/people',
+  '/admin/people?q=yara',
+  '/admin/people?q=nobody+at+all',
+  '/admin/people?q=(202)+555-0142',
+  '/admin/people?status=pending',
+  '/admin/people?role=admin',
+  '/admin/people/p#',
+  '/admin/people/p#/edit',
+  '/admin/help?q=E#',
+  '/admin/help?q=nobody',
+  '/admin/roster',
+  '/admin/waiting',
+  '/admin/apps',
+  '/admin/roles',
+  '/admin/roles/edit?name=employee',
+  '/admin/upstreams',
+  '/admin/messages',
+  '/admin/messages?state=failed',
+  '/admin/messages/test',
+  '/admin/deliveries',
+  '/admin/audit',
+  '/admin/audit?q=E#',
+  '/admin/audit?q=hr-sync',
+  '/admin/audit?type=account.disabled',
+  '/admin/audit?type=session.started&q=E#',
+  `/admin/audit?to=${weeksAgo}`,
+];
+
+async function signedIn({ core, koa }) {
+  const headers = new Map();
+  const response = {
+    getHeader: (name) => headers.get(name.toLowerCase()),
+    setHeader: (name, value) => headers.set(name.toLowerCase(), value),
+  };
+  const ctx = koa.createContext({ url: '/', headers: {}, socket: { remoteAddress: '127.0.0.1' } }, response);
+  const evidence = { method: 'passkey', amr: ['mfa'], at: Date.now() };
+  await core.browser.open(ctx, await admit(core, { accountId: 'p1', epoch: 0, evidence }));
+  return {
+    cookie: headers
+      .get('set-cookie')
+      .map((line) => line.split(';')[0])
+      .join('; '),
+  };
+}
+
+async function measure(url, headers) {
+  const times = [];
+  for (let run = 0; run <= requests; run++) {
+    const start = performance.now();
+    const response = await fetch(url.replace('#', `${1 + ((run * 7919) % people)}`), {
+      headers,
+      redirect: 'manual',
+    });
+    await response.text();
+    if (response.status !== 200) throw new Error(`${url} answered ${response.status}`);
+    times.push(performance.now() - start);
+  }
+  const [first, ...rest] = times;
+  const at = (share) => rest.toSorted((a, b) => a - b)[Math.ceil(share * rest.length) - 1];
+  return { first, p50: at(0.5), p95: at(0.95) };
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'lanyard-bench-'));
+const app = await createApp(readConfig({ region: 'US' }, {}, folder), {
+  role: 'server',
+  log: pino({ level: 'error' }),
+});
+const http = createServer((request, response) => void app.handler(request, response));
+try {
+  await once(http.listen(0, '127.0.0.1'), 'listening');
+  await app.core.db.pool.query(SEED);
+  await app.core.db.pool.query('VACUUM ANALYZE');
+  const headers = await signedIn(app);
+  console.log(
+    `${people} people, ${10 * people} audit events; ${requests} requests a page after the first, in ms`,
+  );
+  console.log(`${'page'.padEnd(44)}   first     p50     p95   ratio`);
+  let yardstick;
+  for (const path of PAGES) {
+    const { first, p50, p95 } = await measure(`http://127.0.0.1:${http.address().port}${path}`, headers);
+    yardstick ??= p50;
+    const figures = [first, p50, p95, p50 / yardstick].map((figure) => figure.toFixed(1).padStart(8));
+    console.log(path.padEnd(44) + figures.join('') + (p95 > TARGET_MS ? `  over ${TARGET_MS} ms` : ''));
+    if (p95 > TARGET_MS) process.exitCode = 1;
+  }
+} finally {
+  http.close();
+  await app.close();
+  rmSync(folder, { recursive: true });
+}
