@@ -48,6 +48,7 @@ export function peoplePages(core: Core): Route[] {
       person,
       roles: await listRoles(core),
       usualRoles: core.config.roster.roles,
+      number: textOf(ctx.query, 'phone_number'),
       ...refusal,
     });
   }

@@ -23,6 +23,7 @@ const overviewReply = z.object({
   }),
   last_import: z
     .object({
+      id: z.string(),
       at: z.iso.datetime(),
       joined: count,
       changed: count,

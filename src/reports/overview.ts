@@ -100,6 +100,6 @@ export async function readOverview(core: Core) {
   };
 }
 
-function summaryOf({ at, joined, changed, left, returned, problems }: Omit<RosterImport, 'report'>) {
-  return { at, joined, changed, left, returned, problems };
+function summaryOf({ id, at, joined, changed, left, returned, problems }: Omit<RosterImport, 'report'>) {
+  return { id: String(id), at, joined, changed, left, returned, problems };
 }

@@ -89,4 +89,8 @@ document.addEventListener('submit', (event) => {
 });
 addEventListener('pageshow', () => each('.sending', (form) => form.classList.remove('sending')));
 
+each('.tabs [aria-current]', (tab) => {
+  tab.parentNode.scrollLeft = tab.offsetLeft + tab.offsetWidth / 2 - tab.parentNode.offsetWidth / 2;
+});
+
 document.querySelector('[aria-invalid="true"]')?.focus();

@@ -95,6 +95,10 @@ events:
     updated: App changed
     deleted: App deleted
     secret_rotated: App’s secret replaced
+  approval:
+    requested: Asked for a manager’s approval
+    granted: New number approved by a manager
+    lapsed: Approved number lapsed
   consent:
     given: App allowed to see details
   enrolment_link:
