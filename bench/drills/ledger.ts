@@ -126,7 +126,16 @@ export async function startLedger(site: Site) {
       await load;
       assert(await importNext(++files), 'The last import failed.');
       for (const [index, session] of sessions.entries()) await audit(session, index);
-      assert.deepEqual([...new Set(broken)], []);
+      assert(
+        !broken.length,
+        [
+          ...new Set(broken),
+          ...site
+            .loggedErrors()
+            .filter((line) => line.includes('A request failed'))
+            .slice(0, 3),
+        ].join('\n'),
+      );
       const kinds = ['sign-in', 'refresh', 'revocation', 'import'] as const;
       return `${kinds.map((kind) => `${acknowledged(kind)} ${kind}`).join(', ')} kept`;
     },

@@ -1,4 +1,4 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -49,8 +49,7 @@ export async function startPostgres({ durable = true } = {}) {
     /** Signals the server and every process of it. */
     signal(signal: 'SIGSTOP' | 'SIGCONT') {
       server.child.kill(signal);
-      const children = execFileSync('pgrep', ['-P', `${server.child.pid}`], { encoding: 'utf8' });
-      for (const pid of children.trim().split('\n')) process.kill(Number(pid), signal);
+      spawnSync('pkill', [`-${signal}`, '--parent', `${server.child.pid}`]);
     },
     stop: () => server.stop('SIGINT'),
     async start() {

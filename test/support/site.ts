@@ -108,6 +108,7 @@ export async function createSite({ env = {}, more = {}, program = LAUNCHER } = {
     codeFor,
     askForCode,
     redeem,
+    loggedErrors: () => servers.flatMap((server) => server.output().match(/^.*"level":"error".*$/gm) ?? []),
     async serve({ at = port, args = [] as string[], env = {} } = {}) {
       const server = await startListening(
         at,

@@ -3,6 +3,7 @@ import { checkSenders } from '../../messaging/channels.ts';
 import { addressOf } from '../../storage/connection.ts';
 import { requireSecret } from '../../storage/locate.ts';
 import { redisClients } from '../../storage/store/redis-clients.ts';
+import { createViews } from '../../web/views.ts';
 import type { CommandOptions } from '../with-app.ts';
 
 /** Connects to nothing and writes nothing, so it can run in a build. */
@@ -12,6 +13,8 @@ export async function checkConfig(options: CommandOptions): Promise<void> {
   if (databaseUrl) requireSecret(config);
   if (redisUrl) redisClients(redisUrl);
   checkSenders(config);
+  // This reads the logo and the operator's own texts.
+  createViews(config);
 
   console.log(`The configuration is valid.
   Issuer             ${issuer}
