@@ -61,7 +61,6 @@ async function openCore(config: Config, options: AppOptions, undo: AsyncDisposab
   const base = { config, clock, log, print, views, db, store, vault, jobs, audit };
   const clients = createClients(base);
   const keys = await openSigningKeys(base);
-  undo.defer(() => keys.close());
   const messenger = createMessenger({ ...base, observe });
   undo.defer(() => messenger.idle());
 

@@ -36,7 +36,7 @@ export function openBrowserSession(
   const now = clock.now();
   return db.transaction(async (tx) => {
     const unchanged = await tx.$queryRaw<unknown[]>`
-      SELECT id FROM accounts WHERE id = ${account.id} AND epoch = ${account.epoch} FOR SHARE`;
+      SELECT id FROM accounts WHERE id = ${account.id} AND epoch = ${account.epoch} FOR KEY SHARE`;
     if (unchanged.length === 0) return undefined;
     const update = { evidence, ip, device, expiresAt: after(now, config.sessions.browser_lifetime) };
     const create = { ...update, id, accountId: account.id, createdAt: now };

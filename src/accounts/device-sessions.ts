@@ -42,7 +42,7 @@ function expiryOf(
   return { expiresAt: lifetime === null ? null : after(now, lifetime), tokensExpireAt };
 }
 
-// The share lock orders this against a change to the account: either the change sees the new session, or
+// The lock orders this against a change of epoch or revision: either the change sees the new session, or
 // the session is not made.
 const OPEN = {
   name: 'open-device-session',
@@ -50,7 +50,7 @@ const OPEN = {
     INSERT INTO device_sessions (id, account_id, client_id, browser_session_id, scope, audience, evidence,
       device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
     SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
-    FROM accounts WHERE id = $2 AND epoch = $3 FOR SHARE RETURNING id
+    FROM accounts WHERE id = $2 AND epoch = $3 FOR KEY SHARE RETURNING id
   ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
 };
 

@@ -3,6 +3,7 @@ import type Koa from 'koa';
 import { SECOND } from '../clock.ts';
 import { Problem } from '../errors.ts';
 import type { Log } from '../log.ts';
+import { reasonOf } from '../storage/connection.ts';
 import { isUnavailable } from '../storage/unavailable.ts';
 import type { State } from './route.ts';
 import type { Views } from './views.ts';
@@ -11,7 +12,7 @@ import type { Views } from './views.ts';
 export function asProblem(error: unknown, log: Log): Problem {
   if (error instanceof Problem) return error;
   if (isUnavailable(error)) {
-    log.error({ err: error }, 'A store did not answer');
+    log.warn({ reason: reasonOf(error) }, 'A store did not answer');
     const message = 'The service is unavailable for a moment. Try again.';
     return new Problem(503, 'temporarily_unavailable', message, { retryAfter: 2 * SECOND });
   }

@@ -396,6 +396,9 @@ CREATE INDEX "accounts_pending_created_at_idx" ON "accounts"("pending", "created
 CREATE INDEX "accounts_roles_idx" ON "accounts" USING GIN ("roles");
 
 -- CreateIndex
+CREATE UNIQUE INDEX "accounts_id_epoch_revision_key" ON "accounts"("id", "epoch", "revision");
+
+-- CreateIndex
 CREATE INDEX "identities_account_id_idx" ON "identities"("account_id");
 
 -- CreateIndex
