@@ -16,7 +16,7 @@ export const demoFiles: Koa.Middleware = async (ctx, next) => {
   ctx.body = await readFile(packagePath('views', ctx.path));
 };
 
-/** Stands in for everyone's phone: the newest message appears over any page that asks for a code. */
+/** Stands in for everyone's phone: the newest message appears over the page that asks for its code. */
 export function createPhone(clock: Clock) {
   let newest: (WrittenMessage & { at: number }) | undefined;
 
@@ -27,7 +27,7 @@ export function createPhone(clock: Clock) {
       return;
     }
     await demoFiles(ctx, next);
-    if (typeof ctx.body === 'string' && ctx.body.includes('autocomplete="one-time-code"')) {
+    if (typeof ctx.body === 'string' && ctx.response.is('html') && ctx.path.endsWith('/code')) {
       ctx.body = ctx.body.replace('</head>', `${HEAD}</head>`);
     }
   };

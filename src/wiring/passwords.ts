@@ -29,5 +29,11 @@ export function passwordsFeature(core: Core): Feature {
     choices: passwords.self_registration ? [registerChoice(core)] : [],
     grants: passwordGrants(core, guesses),
     sendLink: sendLink(core),
+    async start() {
+      // Only a warning, because the client may yet be made on the admin pages.
+      if (identity_api && !(await core.clients.find(identity_api.client_id))) {
+        core.log.warn(`identity_api.client_id is ${identity_api.client_id}, but there is no such client`);
+      }
+    },
   };
 }

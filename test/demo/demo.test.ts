@@ -38,6 +38,9 @@ describe.skipIf(missing('chromium'))('the demo', () => {
     expect(second).toMatchObject({ sid: first.sid, permissions: ['employee:full'] });
     expect(second.jti).not.toBe(first.jti);
     await press('Sign out');
+    await page.getByRole('link', { name: 'Sign in' }).click();
+    await page.getByLabel('Mobile number').waitFor();
+    await page.goto(demo.rotaUrl);
 
     await signIn('Mateo Ruiz');
     await page.getByText('SMS to +447700900102').waitFor();
@@ -50,7 +53,7 @@ describe.skipIf(missing('chromium'))('the demo', () => {
     await press('Rehire Mateo Ruiz');
     await page.getByRole('link', { name: 'Choose Mateo Ruiz' }).waitFor();
 
-    await press('Open the admin pages');
+    await press('Become an admin');
     await page.getByLabel('Your name').waitFor();
 
     await demo[Symbol.asyncDispose]();

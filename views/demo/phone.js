@@ -14,7 +14,8 @@ function element(tag, className, ...children) {
 
 function show({ channel, to, body }) {
   const code = /\b\d{6}\b/.exec(body)?.[0];
-  if (!code) return;
+  const page = document.querySelector('main').textContent.replaceAll(' ', '');
+  if (!code || !page.includes(to)) return;
   const use = element('button', 'button secondary small', `Use ${code}`);
   use.addEventListener('click', () => {
     field.value = code;
@@ -31,4 +32,4 @@ async function look() {
   shown = message.at;
   setTimeout(look, 500);
 }
-await look();
+if (field) await look();

@@ -3,7 +3,7 @@ import { DAY, MINUTE } from '../../../src/clock.ts';
 import { createAgent } from '../../support/agent.ts';
 import { checkPage, useBrowser } from '../../support/browser.ts';
 import { missing } from '../../support/peers.ts';
-import { useServer } from '../../support/server.ts';
+import { CALLBACK, SECRET, useServer } from '../../support/server.ts';
 import { NEW_PASSWORD, OFFICE, PASSWORD, passwordFixtures } from './fixtures.ts';
 
 const server = useServer({
@@ -11,7 +11,16 @@ const server = useServer({
   passwords: { self_registration: true, attempts: 3 },
   sms: { countries: ['GB', 'US'] },
   roles: { helpdesk: { permissions: ['lanyard:users:write'] } },
-  clients: [OFFICE],
+  clients: [
+    OFFICE,
+    {
+      client_id: 'portal',
+      type: 'web',
+      client_secret: SECRET,
+      redirect_uris: [CALLBACK],
+      grant_types: ['passwordless', 'authorization_code'],
+    },
+  ],
 });
 const { addUser, grant, addTotp } = passwordFixtures(server);
 
@@ -275,6 +284,29 @@ describe.skipIf(missing('chromium'))('in Chromium', () => {
     await page.getByText('Your password is saved.').waitFor();
     await checkPage(page, 'password-change');
     expect(await works(email, 'saffron tugboat window')).toBe(true);
+  });
+
+  test('an invitation and an email link', async () => {
+    const { id, email } = await server.addPerson({ email: 'ola@harbour.example' });
+    const page = await openPage();
+    const { url } = (await server.api('POST', `/api/users/${id}/invitation`, {})).body.data;
+    await page.goto(url);
+    await page.getByLabel('New password').fill(NEW_PASSWORD);
+    await page.keyboard.press('Enter');
+    await page.waitForURL(server.url('/account'));
+    await page.goto(url);
+    await checkPage(page, 'invitation-spent');
+
+    await server.asClient('portal', '/passwordless/start', {
+      connection: 'email',
+      email,
+      'authParams[state]': 's1',
+    });
+    await page.goto(await linkSentTo(email));
+    await checkPage(page, 'email-link');
+    const returned = page.waitForRequest((request) => request.url().startsWith(CALLBACK));
+    await page.getByRole('button', { name: 'Continue' }).click();
+    expect((await returned).url()).toMatch(/code=.*state=s1/);
   });
 
   test('registering by phone', async () => {
