@@ -55,6 +55,9 @@ async function applyToAccount(
     (profile.manager && (await findManager(writing, profile.manager, before))) ??
     (manager === undefined ? undefined : null);
   if (details.phoneNumber) Object.assign(after, { phoneVerified: true, approvedUntil: null });
+  // The number that was taken away is the one that the approval replaced, so it must not come back later.
+  if (details.phoneNumber === null && before?.approvedUntil)
+    Object.assign(after, { phoneNumber: undefined, replacedNumber: null });
   if (details.email) after.emailVerified = true;
   if (!known) after.source = 'scim';
   if (arriving) Object.assign(after, { leftAt: null, endsAt: null });

@@ -13,6 +13,7 @@ const settings = {
   sms: { countries: ['GB', 'US'] },
   roles: {
     'rota-editor': { permissions: ['rota:write'] },
+    supervisor: { permissions: ['lanyard:staff:approve'] },
     helpdesk: { permissions: ['lanyard:users:read'] },
   },
   clients: [
@@ -27,7 +28,12 @@ const settings = {
   scim: {
     token,
     previous_token: `${token}-old`,
-    groups: { 'Shift Leaders': ['rota-editor'], 'Night Shift': ['rota-editor'], [HELPDESK]: ['helpdesk'] },
+    groups: {
+      Supervisors: ['supervisor'],
+      'Shift Leaders': ['rota-editor'],
+      'Night Shift': ['rota-editor'],
+      [HELPDESK]: ['helpdesk'],
+    },
   },
 };
 const server = useServer(settings);
@@ -287,6 +293,27 @@ describe('accounts', () => {
     expect(await accountOf(user)).toMatchObject(kept);
     await scim('PUT', `/Users/${user.id}`, { ...user, ...mobile('07700 900126') });
     expect(await accountOf(user)).toMatchObject({ ...kept, approvedUntil: null });
+  });
+
+  test('the manager can approve a new phone, which stands when the old number is removed', async () => {
+    const manager = await addUser(mobile('07700 900127'));
+    await create('/Groups', { displayName: 'Supervisors', members: [{ value: manager.id }] });
+    const user = await addUser({
+      ...mobile('07700 900128'),
+      [ENTERPRISE]: { manager: { value: manager.id } },
+    });
+    const waiting = await server.signIn('+12025550128', { client: 'waiting-app' });
+    const { code } = (await server.api('POST', '/api/me/approval', undefined, waiting.access_token)).body
+      .data;
+    const { access_token } = await server.tokensFor(manager);
+    await server.api('POST', `/api/approvals/${code}`, { user_id: user.id, in_person: true }, access_token);
+
+    await patch(`/Users/${user.id}`, { op: 'Remove', path: 'phoneNumbers[type eq "mobile"].value' });
+    expect(await accountOf(user)).toMatchObject({
+      phoneNumber: '+12025550128',
+      replacedNumber: null,
+      approvedUntil: expect.any(Date),
+    });
   });
 
   test('a number that cannot be read is kept as sent, and the audit log says why it is unused', async () => {
