@@ -9,6 +9,8 @@ export interface RequestNotes {
   id: string;
   /** The pattern, such as `/api/users/:id`. The path itself may hold a secret, so it is never logged. */
   route?: string;
+  /** Set by a long poll, which is neither load nor a slow request. */
+  longPoll?: boolean;
 }
 
 /** The request that is being answered, so that whatever it logs carries its id. */

@@ -1,5 +1,6 @@
 // npm run drills [-- --quick] [NAME…]
 import { parseArgs } from 'node:util';
+import { killDeliveries } from './deliveries.ts';
 import { rollingRestart, scaleOut } from './fleet.ts';
 import { fullDisk } from './full-disk.ts';
 import { killDatabase, killImport, killServer } from './kills.ts';
@@ -13,6 +14,7 @@ const DRILLS = {
   'kill-server': killServer,
   'kill-database': killDatabase,
   'kill-import': killImport,
+  'kill-deliveries': killDeliveries,
   'postgres-outage': postgresOutage,
   'redis-outage': redisOutage,
   'hanging-sender': hangingSender,

@@ -1,7 +1,6 @@
 import { importJWK, type CryptoKey, type JWK } from 'jose';
 import { SECOND, type Clock } from '../clock.ts';
 import type { Config } from '../config/schema.ts';
-import type { Log } from '../log.ts';
 import type { Database } from '../storage/database.ts';
 import type { SigningKey } from '../storage/generated/client.ts';
 import type { Jobs } from '../storage/jobs.ts';
@@ -13,14 +12,12 @@ export interface SigningKeys {
   verifying(kid: string): Promise<CryptoKey | undefined>;
   /** Every published key, the signing one first. The same array until that changes. */
   privateJwks(): JWK[];
-  close(): void;
 }
 
 interface Parts {
   db: Database;
   vault: Vault;
   clock: Clock;
-  log: Log;
   config: Config;
   jobs: Jobs;
 }
@@ -85,6 +82,5 @@ export async function openSigningKeys({ db, vault, clock, config, jobs }: Parts)
       }
       return published.jwks;
     },
-    close() {},
   };
 }

@@ -50,7 +50,7 @@ export function operate({ core, handler }: Operated, observe?: (answered: Answer
   const readiness = readinessProbe(core);
   const logsRequests = config.log.requests ?? !logsAsText(config.log);
   const issuerPath = new URL(config.issuer).pathname.replace(/\/$/, '');
-  const working = new Set<IncomingMessage>();
+  const working = new Map<IncomingMessage, RequestNotes>();
   let withdrawn = false;
 
   async function answerReadiness(response: ServerResponse): Promise<void> {
@@ -62,11 +62,18 @@ export function operate({ core, handler }: Operated, observe?: (answered: Answer
   /** Requests that are still arriving do not count, or slow senders could fill every place. */
   function isOverloaded(): boolean {
     const max = config.server.max_requests;
-    return working.size >= max && [...working].filter((request) => request.complete).length >= max;
+    return (
+      working.size >= max &&
+      [...working].filter(([request, notes]) => request.complete && !notes.longPoll).length >= max
+    );
   }
 
-  async function admit(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    working.add(request);
+  async function admit(
+    request: IncomingMessage,
+    response: ServerResponse,
+    notes: RequestNotes,
+  ): Promise<void> {
+    working.set(request, notes);
     try {
       await handler(request, response);
     } finally {
@@ -77,6 +84,7 @@ export function operate({ core, handler }: Operated, observe?: (answered: Answer
   function record(request: IncomingMessage, response: ServerResponse, notes: RequestNotes): void {
     const start = performance.now();
     response.on('close', () => {
+      if (notes.longPoll && response.statusCode === 200) return;
       const answered = {
         method: request.method ?? '',
         route: notes.route ?? 'other',
@@ -108,7 +116,7 @@ export function operate({ core, handler }: Operated, observe?: (answered: Answer
         notes.route = 'shed';
         return reply(response, 503, OVERLOADED);
       }
-      void currentRequest.run(notes, admit, request, response);
+      void currentRequest.run(notes, admit, request, response, notes);
     },
   };
 }

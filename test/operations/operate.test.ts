@@ -21,7 +21,8 @@ async function serve({ max_requests = 100, observe = undefined, ...parts } = {})
   const seen = { slow: 0 };
   async function handler(request, response) {
     currentRequest.getStore()!.route = '/link/:token';
-    if (request.url === '/slow' && ++seen.slow) await released;
+    currentRequest.getStore()!.longPoll = request.url === '/slow/poll';
+    if (request.url.startsWith('/slow') && ++seen.slow) await released;
     log.info('inside');
     response.end('done');
   }
@@ -77,19 +78,21 @@ test('a logged error leaves out what a library hung on it, and text in a termina
   for (const unwanted of ['s3cret', '\nline', '\u001b[2J', '\u009b']) expect(output).not.toContain(unwanted);
 });
 
-test('past the limit requests get 503 while probes answer, and unfinished uploads take no place', async () => {
+test('past the limit requests get 503 while probes answer, and unfinished uploads and long polls take no place', async () => {
   const { get, seen, release, listener } = await serve({ max_requests: 2 });
   const uploads = [1, 2].map(() => connect(listener.port, '127.0.0.1').on('error', () => {}));
   for (const upload of uploads) upload.write('POST /slow HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n');
   await expect.poll(() => seen.slow).toBe(2);
-  const admitted = [get('/slow'), get('/slow')];
+  const admitted = ['/slow/poll', '/slow'].map((path) => get(path));
   await expect.poll(() => seen.slow).toBe(4);
+  admitted.push(get('/slow'));
+  await expect.poll(() => seen.slow).toBe(5);
 
   const shed = await get('/');
   expect([shed.status, shed.headers.get('retry-after')]).toEqual([503, '1']);
   expect((await get('/healthz')).status).toBe(200);
   release();
-  expect((await Promise.all(admitted)).map(({ status }) => status)).toEqual([200, 200]);
+  expect((await Promise.all(admitted)).map(({ status }) => status)).toEqual([200, 200, 200]);
   expect((await get('/')).status).toBe(200);
 });
 
