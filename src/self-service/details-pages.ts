@@ -1,6 +1,6 @@
 import { formatPhone } from '../accounts/phone.ts';
 import type { Core } from '../core.ts';
-import { listSuspended, settleSuspended } from '../signin/second-factor/suspended.ts';
+import { listSuspended, settleSuspended } from './suspended.ts';
 import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Route } from '../web/route.ts';

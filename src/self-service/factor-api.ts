@@ -10,7 +10,7 @@ import {
   type Owner,
 } from '../signin/second-factor/factors.ts';
 import { requireFactorRights } from '../signin/second-factor/rights.ts';
-import { listSuspended, settleSuspended } from '../signin/second-factor/suspended.ts';
+import { listSuspended, settleSuspended } from './suspended.ts';
 import { acceptTotp, forgetTotpOffer, offerTotp } from '../signin/totp/totp.ts';
 import type { Credential } from '../storage/generated/client.ts';
 import { param, type Context, type Route } from '../web/route.ts';

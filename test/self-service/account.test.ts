@@ -257,5 +257,10 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
     await page.context().clearCookies();
     await page.goto(authorize('ward'), { waitUntil: 'commit' });
     await reach(page, 'That passkey did not work');
+
+    await signInAs(page, server, await server.changePerson(person, { phoneNumber: '+447700900303' }));
+    await page.goto(server.url('/account'));
+    await reach(page, 'Did you add these?');
+    await checkPage(page, 'account-suspended');
   });
 });

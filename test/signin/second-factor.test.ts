@@ -1,10 +1,14 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
+import { packagePath } from '../../src/paths.ts';
 import { createAdminLink, createFirstAdminLink } from '../../src/signin/second-factor/links.ts';
 import { withOtp } from '../../src/signin/totp/grant.ts';
 import { isOtpLocked, unlockOtp } from '../../src/signin/totp/guesses.ts';
 import { createAgent } from '../support/agent.ts';
+import { scratchFolder } from '../support/database.ts';
 import { addTotp, appFromPage } from '../support/factors.ts';
 import { CALLBACK, SECRET, useServer } from '../support/server.ts';
 
@@ -63,7 +67,7 @@ describe('the first admin', () => {
     expect(await server.prisma.account.count({ where: { roles: { has: 'admin' } } })).toBe(0);
 
     const ends = await Promise.all(
-      rivals.map(({ page, code }) => page.submit('/totp', { code: code(), password: PASSWORD })),
+      rivals.map(({ page, code }) => page.submit('/totp', { code: code(0), password: PASSWORD })),
     );
     expect(ends.map(({ status }) => status).sort((a, b) => a - b)).toEqual([200, 410]);
     const [admin, ...others] = await server.prisma.account.findMany({
@@ -83,7 +87,16 @@ describe('the first admin', () => {
     server.clock.advance(HOUR + 1);
     const agent = createAgent(server);
     expect((await agent.visit(late.url)).status).toBe(410);
-    const { page, code } = await openTotpSetup(agent, (await createAdminLink(server.core, person)).url);
+    server.clock.advance(-HOUR);
+    const env = {
+      DATABASE_URL: server.database.databaseUrl,
+      LANYARD_SECRET: server.config.secret,
+      LANYARD_ISSUER: server.issuer,
+    };
+    const command = [packagePath('bin/lanyard.js'), 'admin', 'link', person.phoneNumber];
+    const { stdout } = await promisify(execFile)(process.execPath, command, { env, cwd: scratchFolder() });
+    expect(stdout).toContain(`makes ${person.name} an admin`);
+    const { page, code } = await openTotpSetup(agent, /http\S+/.exec(stdout)[0]);
     expect((await agent.visit('/account')).url.pathname).toMatch(/^\/signin/);
     await page.submit('/totp', { code: code() });
     expect((await agent.visit('/account')).words).toContain('admin, employee');

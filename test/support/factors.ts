@@ -3,8 +3,8 @@ import { expect } from 'vitest';
 
 /** An authenticator app. Each code is of the next step, since none works twice. */
 export function authenticatorApp(server, secret: string) {
-  return () => {
-    server.clock.advance(30_000);
+  return (wait = 30_000) => {
+    server.clock.advance(wait);
     return new TOTP({ secret }).generate({ timestamp: server.clock.now().getTime() });
   };
 }

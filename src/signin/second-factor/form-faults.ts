@@ -1,6 +1,7 @@
 import type { Core } from '../../core.ts';
 import { Problem } from '../../errors.ts';
 import type { Context } from '../../web/route.ts';
+import { faultsOf as passwordFaults, type Faults } from '../password/forms.ts';
 
 const WORDED = new Set([
   'wrong_code',
@@ -13,16 +14,15 @@ const WORDED = new Set([
   'no_second_factor',
 ]);
 
-export interface Faults {
-  error?: string;
-  errors?: Record<string, string>;
-}
+export type { Faults };
 
 /** What a page shows for a refusal that the person can mend there. Anything else is thrown on. */
-export function faultsOf({ views }: Core, ctx: Context, error: unknown): Faults {
-  if (!(error instanceof Problem) || !(WORDED.has(error.code) || error.details.fields?.password)) throw error;
+export function faultsOf(core: Core, ctx: Context, error: unknown): Faults {
+  if (!(error instanceof Problem)) throw error;
+  if (error.details.fields?.password) return passwordFaults(core, ctx, error);
+  if (!WORDED.has(error.code)) throw error;
+  const { views } = core;
   ctx.status = error.status;
-  if (!WORDED.has(error.code)) return { errors: error.details.fields };
   const text = views.text(views.language(ctx), `factors.problem.${error.code}`);
   return error.code === 'wrong_code' ? { errors: { code: text } } : { error: text };
 }

@@ -1,11 +1,12 @@
-import { changeAccount } from '../../accounts/change.ts';
-import { solePhone } from '../../accounts/evidence.ts';
-import type { Core } from '../../core.ts';
-import { notFound } from '../../errors.ts';
-import { SYSTEM } from '../../events/audit.ts';
-import type { Tx } from '../../storage/database.ts';
-import { changeOwnCredentials, type Owner } from './factors.ts';
-import { FACTOR_KINDS, requireFactorRights } from './rights.ts';
+import { changeAccount } from '../accounts/change.ts';
+import { solePhone } from '../accounts/evidence.ts';
+import type { Core } from '../core.ts';
+import { notFound } from '../errors.ts';
+import { SYSTEM } from '../events/audit.ts';
+import type { Tx } from '../storage/database.ts';
+import { roleSource } from '../upstream/accounts/identities.ts';
+import { changeOwnCredentials, type Owner } from '../signin/second-factor/factors.ts';
+import { FACTOR_KINDS, requireFactorRights } from '../signin/second-factor/rights.ts';
 
 /** A credential or a link that was added on the proof of a number which the account no longer has. */
 export interface Suspended {
@@ -48,7 +49,7 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     if (identity) {
       const where = { provider_uid: identity };
       await (isOwn ? tx.identity.update({ where, data }) : tx.identity.delete({ where }));
-      const rolesFrom = { source: `upstream:${identity.provider}`, roles: [] };
+      const rolesFrom = { source: roleSource(identity.provider), roles: [] };
       if (!isOwn) await changeAccount(core, tx, SYSTEM, { before: owner.account, after: {}, rolesFrom });
     } else {
       await (isOwn ? tx.credential.update({ where: { id }, data }) : tx.credential.delete({ where: { id } }));
