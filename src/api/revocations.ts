@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { SECOND } from '../clock.ts';
 import type { Core } from '../core.ts';
 import type { RevocationFeed } from '../events/feed/feed.ts';
+import { currentRequest } from '../log.ts';
 import type { Route } from '../web/route.ts';
 import { apiRoute } from './route.ts';
 
@@ -31,6 +32,8 @@ export function revocationRoutes({ keys }: Core, feed: RevocationFeed): Route[] 
       }),
       reply: z.array(revocation),
       async handle(_ctx, { query }) {
+        const notes = currentRequest.getStore();
+        if (notes && query.wait > 0) notes.longPoll = true;
         const page = await feed.read(query.cursor, query.wait * SECOND);
         return { ...page, kids: keys.privateJwks().map(({ kid }) => kid) };
       },
