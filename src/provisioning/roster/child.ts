@@ -37,8 +37,8 @@ async function run({ job, connectionString }: ToChild): Promise<void> {
 }
 
 try {
-  // Sign-ins go first.
-  setPriority(10);
+  // Sign-ins go first, but a busy machine must not starve the import.
+  setPriority(3);
 } catch {
   // Its priority is lower than that already.
 }
