@@ -1,7 +1,8 @@
 import { fork } from 'node:child_process';
 import { extname } from 'node:path';
+import type { Records } from '../../accounts/records.ts';
 import { Problem } from '../../errors.ts';
-import type { Database } from '../../storage/database.ts';
+import { Unavailable } from '../../storage/unavailable.ts';
 import type { FromChild, ToChild } from './child.ts';
 import { isWorkbook, tooLarge } from './limits.ts';
 import type { Job, Prepared } from './prepare.ts';
@@ -17,7 +18,7 @@ const SMALL = { bytes: 32 * 1024, accounts: 300 };
  * nothing. A thread would do the first, but the server would keep its memory afterwards.
  */
 export async function prepareApart(
-  { prisma, pool }: Database,
+  { config, db: { prisma, pool } }: Records,
   job: Job,
   onProgress: (share: number) => void,
 ): Promise<Prepared> {
@@ -31,14 +32,17 @@ export async function prepareApart(
     child.on('message', (message: FromChild) => {
       if ('share' in message) onProgress(message.share);
       else if ('prepared' in message) resolve(message.prepared);
-      else if ('failure' in message) reject(message.failure);
-      else reject(new Problem(message.refusal.status, message.refusal.code, message.refusal.message));
+      else if ('refusal' in message)
+        reject(new Problem(message.refusal.status, message.refusal.code, message.refusal.message));
+      else if (message.unavailable)
+        reject(new Unavailable('PostgreSQL is not answering.', { cause: message.failure }));
+      else reject(message.failure);
     });
     child.on('error', reject);
     child.on('exit', (code, signal) => {
       const full = tooLarge('The file needs too much memory. Remove the columns that Lanyard does not read.');
       reject(signal === 'SIGABRT' ? full : new Error(`The roster’s reader ended with ${signal ?? code}`));
     });
-    child.send({ job, connectionString: pool.options.connectionString } satisfies ToChild);
+    child.send({ job, url: pool.options.connectionString ?? '', limits: config.database } satisfies ToChild);
   }).finally(() => child.kill());
 }

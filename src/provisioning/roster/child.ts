@@ -1,24 +1,28 @@
 // The entry point of the process that `prepareApart` starts.
 import { setPriority } from 'node:os';
-import pg from 'pg';
+import type { Config } from '../../config/schema.ts';
 import { Problem } from '../../errors.ts';
+import { commandLog } from '../../log.ts';
+import { createPool } from '../../storage/pool.ts';
+import { isUnavailable } from '../../storage/unavailable.ts';
 import { prepare, type Job, type Prepared } from './prepare.ts';
 
 export interface ToChild {
   job: Job;
-  connectionString?: string;
+  url: string;
+  limits: Config['database'];
 }
 
 export type FromChild =
   | { share: number }
   | { prepared: Prepared }
   | { refusal: Pick<Problem, 'status' | 'code' | 'message'> }
-  | { failure: unknown };
+  | { failure: unknown; unavailable: boolean };
 
 const send = (message: FromChild): void => void process.send?.(message);
 
-async function run({ job, connectionString }: ToChild): Promise<void> {
-  const database = new pg.Pool({ connectionString, application_name: 'lanyard' });
+async function run({ job, url, limits }: ToChild): Promise<void> {
+  const database = createPool(url, limits, commandLog());
   let told = 0;
   function onProgress(share: number): void {
     if (share < told + 0.01) return;
@@ -30,10 +34,10 @@ async function run({ job, connectionString }: ToChild): Promise<void> {
     (error: unknown): FromChild =>
       error instanceof Problem
         ? { refusal: { status: error.status, code: error.code, message: error.message } }
-        : { failure: error },
+        : { failure: error, unavailable: isUnavailable(error) },
   );
-  await database.end();
   send(outcome);
+  await database.end();
 }
 
 try {
@@ -43,4 +47,5 @@ try {
   // Its priority is lower than that already.
 }
 
+process.on('disconnect', () => process.exit());
 process.on('message', (message: ToChild) => void run(message));

@@ -127,7 +127,7 @@ export async function importRoster(
         listed,
         dryRun,
       };
-      const prepared = await prepareApart(records.db, job, (share) => onProgress?.('Reading', share));
+      const prepared = await prepareApart(records, job, (share) => onProgress?.('Reading', share));
       const { report } = prepared;
       if (dryRun) return { id: null, ...report };
 

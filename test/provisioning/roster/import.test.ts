@@ -172,6 +172,21 @@ describe('an import', () => {
     expect(results.filter(({ joined }) => joined)).toHaveLength(1);
   });
 
+  test('lets the people whom it is changing sign in while it runs', async () => {
+    let running;
+    await server.core.db.transaction(async (tx) => {
+      // Holds the import at its last step.
+      await tx.$executeRaw`LOCK roster_imports`;
+      running = counts(replacing('Porters', 'Stores'));
+      const waiting =
+        () => tx.$queryRaw`SELECT pid FROM pg_locks WHERE relation = 'roster_imports'::regclass AND NOT granted
+        AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+      await expect.poll(waiting, { timeout: 20_000 }).toHaveLength(1);
+      expect((await server.refresh((await server.signIn(TESS)).refresh_token)).status).toBe(200);
+    });
+    expect(await running).toEqual({ changed: 2, unchanged: 2 });
+  });
+
   test('passes numbers and addresses round a ring that is longer than a batch', async () => {
     const ring = (shift: number) => [
       'id,name,mobile,email',
