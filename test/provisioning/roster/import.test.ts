@@ -173,7 +173,7 @@ describe('an import', () => {
   });
 
   test('lets the people whom it is changing sign in while it runs', async () => {
-    let running;
+    let running = Promise.resolve({});
     await server.core.db.transaction(async (tx) => {
       // Holds the import at its last step.
       await tx.$executeRaw`LOCK roster_imports`;
