@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { DateTime } from 'luxon';
 import { z } from 'zod';
 import { displayName } from '../accounts/account.ts';
-import type { Records } from '../accounts/records.ts';
+import type { Core } from '../core.ts';
 import { invalidField } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
 import type { AuditEvent, Prisma } from '../storage/generated/client.ts';
@@ -31,30 +31,33 @@ export interface NamedEvent extends AuditEvent {
   accountName: string | null;
 }
 
-async function conditionOf(
-  records: Records,
+/** Alternatives. An OR of the two columns could use neither's index for its order. */
+async function conditionsOf(
+  core: Core,
   filter: z.output<typeof auditFilter>,
-): Promise<Prisma.AuditEventWhereInput> {
+): Promise<Prisma.AuditEventWhereInput[]> {
   const midnight = (date: string, days: number): Date =>
-    DateTime.fromISO(date, { zone: records.config.timezone }).plus({ days }).startOf('day').toJSDate();
+    DateTime.fromISO(date, { zone: core.config.timezone }).plus({ days }).startOf('day').toJSDate();
   const { type, q, from, to } = filter;
   if (from && to && from > to) throw invalidField('to', 'The last day is before the first.');
-  const people = q ? await whoIsMeant(records, q, MOST_PEOPLE + 1) : [];
+  const isClient = q && (await core.clients.list()).some(({ client_id }) => client_id === q);
+  const people = q && !isClient ? await whoIsMeant(core, q, MOST_PEOPLE + 1) : [];
   if (people.length > MOST_PEOPLE) throw invalidField('q', 'Too many people match. Give more of the name.');
-  // The text itself may be the id of a client, or of someone who has been deleted.
-  const ids = q && { in: [q, ...people.map(({ id }) => id)] };
-  return {
+  const common = {
     type,
     accountId: filter.account_id,
     actorId: filter.actor_id,
     at: { gte: from ? midnight(from, 0) : undefined, lt: to ? midnight(to, 1) : undefined },
-    OR: ids ? [{ accountId: ids }, { actorId: ids }] : undefined,
   };
+  if (!q) return [common];
+  // The text itself may be the id of a client, or of someone who has been deleted.
+  const ids = { in: people.length === 0 ? [q] : people.map(({ id }) => id) };
+  return [{ AND: [common, { accountId: ids }] }, { AND: [common, { actorId: ids }] }];
 }
 
 async function readEvents(
-  { db }: Records,
-  condition: Prisma.AuditEventWhereInput,
+  { db }: Core,
+  conditions: Prisma.AuditEventWhereInput[],
   limit: number,
   cursor?: string,
 ): Promise<Listing<NamedEvent>> {
@@ -63,11 +66,18 @@ async function readEvents(
     at: { lte: place.at },
     OR: [{ at: { lt: place.at } }, { id: { lt: BigInt(place.id) } }],
   };
-  const events = await db.prisma.auditEvent.findMany({
-    where: { AND: [condition, older ?? {}] },
-    orderBy: [{ at: 'desc' }, { id: 'desc' }],
-    take: limit + 1,
-  });
+  const found = await Promise.all(
+    conditions.map((condition) =>
+      db.prisma.auditEvent.findMany({
+        where: { AND: [condition, older ?? {}] },
+        orderBy: [{ at: 'desc' }, { id: 'desc' }],
+        take: limit + 1,
+      }),
+    ),
+  );
+  const events = [...new Map(found.flat().map((event) => [event.id, event])).values()].sort(
+    (a, b) => b.at.getTime() - a.at.getTime() || Number(b.id - a.id),
+  );
   const ids = new Set(
     events.flatMap(({ accountId, actorId }) => [accountId, actorId]).filter((id) => id !== null),
   );
@@ -83,10 +93,10 @@ async function readEvents(
 
 /** Newest first. */
 export async function searchAudit(
-  records: Records,
+  core: Core,
   query: z.output<typeof auditQuery>,
 ): Promise<Listing<NamedEvent>> {
-  return readEvents(records, await conditionOf(records, query), query.limit, query.cursor);
+  return readEvents(core, await conditionsOf(core, query), query.limit, query.cursor);
 }
 
 const COLUMNS: CsvColumns<NamedEvent> = {
@@ -103,15 +113,15 @@ const COLUMNS: CsvColumns<NamedEvent> = {
 };
 
 export async function exportAudit(
-  records: Records,
+  core: Core,
   actor: Actor,
   filter: z.output<typeof auditFilter>,
 ): Promise<Readable> {
-  const condition = await conditionOf(records, filter);
-  await records.audit.note(actor, { type: 'audit.exported', data: filter });
+  const conditions = await conditionsOf(core, filter);
+  await core.audit.note(actor, { type: 'audit.exported', data: filter });
   return csvStream(
     COLUMNS,
-    everyPage((cursor) => readEvents(records, condition, 1000, cursor)),
+    everyPage((cursor) => readEvents(core, conditions, 1000, cursor)),
   );
 }
 
@@ -124,6 +134,6 @@ const TYPES = {
     ) SELECT type FROM types WHERE type IS NOT NULL`,
 };
 
-export async function eventTypes({ db }: Records): Promise<string[]> {
+export async function eventTypes({ db }: Core): Promise<string[]> {
   return (await db.query<{ type: string }>(TYPES, [])).map(({ type }) => type);
 }

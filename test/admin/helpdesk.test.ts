@@ -181,6 +181,24 @@ describe('the audit log', () => {
     expect(rows.map(({ data }) => JSON.parse(data).index)).toEqual(seen);
   });
 
+  test('a person’s events, by them and about them, page as one list', async () => {
+    const pairs = ['gone-1', 'other', 'gone-1', 'gone-1', 'other'].map((actorId, index) => ({
+      actorId,
+      accountId: index === 2 ? 'other' : 'gone-1',
+    }));
+    const data = pairs.map((ids, index) => ({
+      ...ids,
+      at: new Date(0),
+      type: `mixed.${index}`,
+      actorKind: 'person',
+    }));
+    await server.prisma.auditEvent.createMany({ data });
+    const first = await get('/api/audit?q=gone-1&limit=3');
+    const rest = await get(`/api/audit?q=gone-1&limit=3&cursor=${first.next}`);
+    expect([...first.data, ...rest.data].map(({ type }) => type.at(-1)).join('')).toBe('43210');
+    expect(rest.next).toBeNull();
+  });
+
   test('days are the operator’s days', async () => {
     const times = [
       '2025-03-09T04:59:59Z',

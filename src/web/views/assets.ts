@@ -7,7 +7,6 @@ import type { Config } from '../../config/schema.ts';
 import { CommandError } from '../../errors.ts';
 import { packagePath } from '../../paths.ts';
 import { brandStyles, palette } from './colors.ts';
-import { BADGE_PATH } from './icons.ts';
 
 const MAX_LOGO_BYTES = 500_000;
 const COMPRESS = { br: brotliCompressSync, gzip: gzipSync };
@@ -27,11 +26,15 @@ export interface Assets {
 
 function readLogo({ branding, configDir }: Config): Asset {
   if (!branding.logo) {
-    const colors = palette(branding.color, 'light');
-    const drawing =
-      `<svg xmlns="http://www.w3.org/2000/svg" viewBox="-4 -4 32 32"><rect x="-4" y="-4" width="32" height="32" rx="8" fill="${colors.brand}"/>` +
-      `<path d="${BADGE_PATH}" fill="none" stroke="${colors['on-brand']}" stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"/></svg>`;
-    return { type: '.svg', identity: Buffer.from(drawing) };
+    const { brand, 'on-brand': ink } = palette(branding.color, 'light');
+    const badgeOnLanyard = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
+      <rect width="32" height="32" rx="8" fill="${brand}"/>
+      <path d="M8.5 0h3.6L16 8l3.9-8h3.6l-5.7 11h-3.6z" fill="${ink}" opacity=".65"/>
+      <rect x="9.5" y="12" width="13" height="15.5" rx="2.5" fill="${ink}"/>
+      <circle cx="16" cy="17.6" r="2.3" fill="${brand}"/>
+      <path d="M12 24.8a4 3.7 0 0 1 8 0z" fill="${brand}"/>
+    </svg>`;
+    return { type: '.svg', identity: Buffer.from(badgeOnLanyard) };
   }
   const file = resolve(configDir, branding.logo);
   const found = statSync(file, { throwIfNoEntry: false });

@@ -8,14 +8,12 @@ const box = (x: number, y: number, width: number, height: number): string =>
 
 const RING = circle(12, 12, 9);
 
-export const BADGE_PATH = `M8 2l4 6 4-6${box(6, 8, 12, 14)}${circle(12, 13.5, 1.75)}M9.5 18.5h5`;
-
 /** Strokes on a grid of 24. */
 const PATHS: Record<string, string> = {
   alert: 'M12 3.5 2.5 20h19zM12 10v4.5M12 17.3v.1',
   apps: box(4, 4, 6.5, 6.5) + box(13.5, 4, 6.5, 6.5) + box(4, 13.5, 6.5, 6.5) + box(13.5, 13.5, 6.5, 6.5),
   back: 'M14.5 6l-6 6 6 6',
-  badge: BADGE_PATH,
+  badge: `${box(5, 5, 14, 16)}M12 2.5V7${circle(12, 12, 2)}M8.5 17.5h7`,
   ban: `${RING}M5.7 5.7l12.6 12.6`,
   chart: 'M4 4v16h16M9 16v-4M13.5 16V7M18 16v-6',
   check: 'M5 12.5l4.5 4.5L19 7.5',
