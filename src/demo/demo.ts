@@ -33,7 +33,7 @@ async function reserve(port: number, undo: AsyncDisposableStack) {
     { port, host: '127.0.0.1' },
   );
   undo.defer(() => listener.close(0));
-  return { port: listener.port, url: `http://localhost:${listener.port}`, serve: handler.resolve };
+  return { listener, url: `http://localhost:${listener.port}`, serve: handler.resolve };
 }
 
 /** Lanyard on a database of its own, and the example app. It reads no config file and no `DATABASE_URL`. */
@@ -43,7 +43,7 @@ export async function startDemo(
 ): Promise<Demo> {
   await using undo = new AsyncDisposableStack();
   const lanyard = await reserve(port, undo);
-  const example = await reserve(lanyard.port + 1, undo).catch(() => reserve(0, undo));
+  const example = await reserve(lanyard.listener.port + 1, undo).catch(() => reserve(0, undo));
   const issuer = lanyard.url;
   const dataDir = await mkdtemp(join(tmpdir(), 'lanyard-demo-'));
   undo.defer(() => rm(dataDir, { recursive: true, force: true }));
@@ -56,7 +56,9 @@ export async function startDemo(
   });
   const app = await createApp(config, { role: 'server', log, print, observe: phone.receive });
   undo.defer(() => app.close());
-  undo.defer(() => app.drain());
+  undo.defer(async () => {
+    await Promise.all([example.listener.close(), lanyard.listener.close(), app.drain()]);
+  });
   app.koa.middleware.unshift(phone.overlay);
   const employer = await hireStaff(app.core);
   await app.start();

@@ -11,9 +11,12 @@ const HEAD =
 
 /** Serves the demo's own script and styles, which `serve` has no route to. */
 export const demoFiles: Koa.Middleware = async (ctx, next) => {
-  if (!FILES.includes(ctx.path)) return void (await next());
-  ctx.type = extname(ctx.path);
-  ctx.body = await readFile(packagePath('views', ctx.path));
+  if (FILES.includes(ctx.path)) {
+    ctx.type = extname(ctx.path);
+    ctx.body = await readFile(packagePath('views', ctx.path));
+  } else {
+    await next();
+  }
 };
 
 /** Stands in for everyone's phone: the newest message appears over the page that asks for its code. */

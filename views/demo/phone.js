@@ -30,6 +30,6 @@ async function look() {
   const message = await (await fetch('/demo/message')).json();
   if (message.at && message.at !== shown) show(message);
   shown = message.at;
-  setTimeout(look, 500);
+  setTimeout(() => void look(), 500);
 }
 if (field) await look();
