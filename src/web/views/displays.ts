@@ -56,7 +56,9 @@ function table<Row>(
   });
   const cell = (row: Row, { label, kind, cell: draw }: Column<Row>): Markup => {
     const content = draw(row);
-    const look = classes(kind && `is-${kind}`, isBlank(content) && 'is-blank') || undefined;
+    const isLong = typeof content === 'string' && content.length > 60;
+    const look =
+      classes(kind && `is-${kind}`, isBlank(content) && 'is-blank', isLong && 'is-long') || undefined;
     const shown = isBlank(content) && kind !== 'actions' ? NOTHING : content;
     return markup`<td${attributes({ 'data-label': label, class: look })}><div>${shown}</div></td>`;
   };

@@ -62,11 +62,14 @@ function chart(page: Page, { title, labels, series, limit }: Chart): Markup {
   });
   const foot = y(0) + 18;
   const ends = markup`<text y="${foot}">${labels[0]}</text><text x="100%" y="${foot}" text-anchor="end">${labels.at(-1)}</text>`;
+  const none =
+    totals.every((total) => total === 0) &&
+    markup`<text x="50%" y="${y(top / 4) + 4}" text-anchor="middle">${page.t('common.nothing_yet')}</text>`;
   const legend = [
     ...series.map(({ label, tone = 'brand' }) => markup`<span class="key ${tone}">${label}</span>`),
     limit && markup`<span class="key limit">${limit.label}</span>`,
   ];
-  return markup`<figure class="chart"><svg height="${foot + 4}" role="img" aria-label="${title}"><desc>${summaries.join('; ')}</desc>${grid}${bars}${limit && rule(limit.value, 'limit')}${ends}</svg><figcaption>${legend}</figcaption></figure>`;
+  return markup`<figure class="chart"><svg height="${foot + 4}" role="img" aria-label="${title}"><desc>${summaries.join('; ')}</desc>${grid}${bars}${limit && rule(limit.value, 'limit')}${ends}${none}</svg><figcaption>${legend}</figcaption></figure>`;
 }
 
 export function drawingComponents(page: Page) {

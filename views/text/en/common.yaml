@@ -8,6 +8,7 @@ copy: Copy
 copy_thing: Copy {{ thing }}
 first_page: First page
 next_page: Next page
+nothing_yet: Nothing yet
 optional: (optional)
 pages: Pages
 save: Save

@@ -8,6 +8,7 @@ copy: Copiar
 copy_thing: Copiar {{ thing }}
 first_page: Primera página
 next_page: Página siguiente
+nothing_yet: Todavía nada
 optional: (opcional)
 pages: Páginas
 save: Guardar
