@@ -111,7 +111,7 @@ describe('why can’t this person sign in?', () => {
 
 describe('exports', () => {
   test('no cell of a CSV starts a formula, whatever the spreadsheet’s separator', async () => {
-    const text = fc.string({ unit: fc.constantFrom(...'=+-@＝ \t\r\n;,"aé') });
+    const text = fc.string({ unit: fc.constantFrom(...'=+-@＝ \t\r\n;,"aé'.split('')) });
     const safe = fc.asyncProperty(text, async (value) => {
       const pages = (async function* () {
         yield [value];

@@ -169,7 +169,7 @@ describe('pages', () => {
 });
 
 describe('branding', () => {
-  test('any colour gives readable buttons and links in both schemes', () => {
+  test('any colour gives readable buttons and links in both schemes', async () => {
     const color = fc
       .integer({ min: 0, max: 0xffffff })
       .map((value) => `#${value.toString(16).padStart(6, '0')}`);
@@ -184,7 +184,11 @@ describe('branding', () => {
         expect(contrast(colors.accent, background)).toBeGreaterThanOrEqual(4.5);
       }
     });
-    fc.assert(readable, { seed: 7, numRuns: 200, examples: [['#fff'], ['#000'], ['#ff0'], ['#777777']] });
+    await fc.assert(readable, {
+      seed: 7,
+      numRuns: 200,
+      examples: [['#fff'], ['#000'], ['#ff0'], ['#777777']],
+    });
     expect(contrast('#767676', '#fff')).toBeCloseTo(4.54, 2);
   });
 
