@@ -50,7 +50,7 @@ const OPEN = {
     INSERT INTO device_sessions (id, account_id, client_id, browser_session_id, scope, audience, evidence,
       device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
     SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
-    FROM accounts WHERE id = $2 AND epoch = $3 FOR KEY SHARE RETURNING id
+    FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 FOR KEY SHARE RETURNING id
   ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
 };
 
@@ -89,6 +89,7 @@ export async function openDeviceSession(
     expiresAt,
     tokensExpireAt,
     audit.rows(actorOf(person, ip), [entry]),
+    account.revision,
   ]);
   if (opened.length === 0) return undefined;
   return { ...person, id, clientId, scope, audience, generation: 0, refreshedAt: now, expiresAt };

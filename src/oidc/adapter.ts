@@ -59,9 +59,13 @@ function codeAdapter({ config, store }: Parts, model: string): Adapter {
     upsert(id, payload, seconds) {
       if (!payload.grantId) return records.upsert(id, payload, seconds);
       const ctx = currentRequest();
-      const { id: browserSessionId, evidence } = required(known(ctx).browserSession, 'browser session');
+      const {
+        id: browserSessionId,
+        evidence,
+        account,
+      } = required(known(ctx).browserSession, 'browser session');
       const audience = chooseAudience(config.issuer, requestingClient(ctx), ctx.oidc.params ?? {});
-      const authorization: Authorization = { browserSessionId, evidence, audience };
+      const authorization: Authorization = { browserSessionId, epoch: account.epoch, evidence, audience };
       return records.upsert(id, { ...payload, sid: payload.grantId, authorization }, seconds);
     },
     async find(id) {

@@ -7,6 +7,7 @@ import type { Evidence } from '../accounts/evidence.ts';
 /** What an authorization code or a device code remembers of the browser in which it was granted. */
 export interface Authorization {
   browserSessionId: string;
+  epoch: number;
   evidence: Evidence;
   audience: string;
 }

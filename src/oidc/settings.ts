@@ -27,11 +27,11 @@ const seconds = (duration: number): number => Math.floor(duration / SECOND);
 /** Opens the device session of a code that has just been spent, if its browser is still signed in. */
 async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSession | undefined> {
   const { grant, authorization, audience = '' } = known(ctx);
-  const { browserSessionId, evidence } = required(authorization, 'authorization');
+  const { browserSessionId, epoch, evidence } = required(authorization, 'authorization');
   const { id, scope } = required(grant, 'grant');
   const client = requestingClient(ctx);
   const account = (await readBrowserSession(parts, browserSessionId))?.account;
-  const person = account && (await admit(parts, { accountId: account.id, epoch: account.epoch, evidence }));
+  const person = account && (await admit(parts, { accountId: account.id, epoch, evidence }));
   if (!person || barrier(person, client)) return undefined;
   return openDeviceSession(parts, person, {
     id,
