@@ -14,8 +14,18 @@ export interface Location extends Secrets, AsyncDisposable {
 
 type Settings = Pick<Config, 'databaseUrl' | 'dataDir' | 'secret' | 'previousSecret'>;
 
+const SHORTEST_SECRET = 16;
+
+/** The secret is a key, not a password: nothing slows down guessing it from a backup. */
+function longEnough(secret: string): string {
+  if (secret.length >= SHORTEST_SECRET) return secret;
+  throw new CommandError(
+    `LANYARD_SECRET must have at least ${SHORTEST_SECRET} characters: make one with \`openssl rand -base64 32\`.`,
+  );
+}
+
 export function requireSecret({ secret }: Settings): string {
-  if (secret) return secret;
+  if (secret) return longEnough(secret);
   throw new CommandError(
     'With DATABASE_URL, set LANYARD_SECRET too: make one with `openssl rand -base64 32`, and keep it safe.',
   );
@@ -28,7 +38,7 @@ async function locateEmbedded(config: Settings, log: Log, role: Role): Promise<L
   await using undo = new AsyncDisposableStack();
   const folder = openFolder(config.dataDir);
   if (role === 'server') undo.defer(await claimForServer(folder));
-  const secret = config.secret ?? savedSecret(folder.root) ?? generateSecret(folder);
+  const secret = longEnough(config.secret ?? savedSecret(folder.root) ?? generateSecret(folder));
   const postgres = await joinEmbeddedPostgres(folder, { log });
   undo.defer(() => postgres.close());
 

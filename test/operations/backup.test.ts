@@ -113,7 +113,7 @@ test('a wrong or missing secret is refused before a data folder is even made', a
 });
 
 test('a backup from before a change of secret is restored under the new one', async () => {
-  const target = await emptyTarget({ secret: 'new' });
+  const target = await emptyTarget({ secret: 'the new secret of this test' });
   await restoreBackup({ ...target, previousSecret: source.config.secret }, source.log, path);
   const restored = await openStorage(target, source, 'command');
   expect(restored.vault.key('test')).toEqual(source.vault.key('test'));

@@ -51,15 +51,13 @@ describe('an external database', () => {
 
   test('the secret changes without losing what was sealed, and a wrong one is refused', async () => {
     const { databaseUrl } = await freshDatabase();
-    const sealed = (await open({ databaseUrl, secret: 'first' })).vault.seal('kept');
-    await expect(open({ databaseUrl, secret: 'second' })).rejects.toThrow(
-      'is not the secret of this database',
-    );
-    await open({ databaseUrl, secret: 'second', previousSecret: 'first' });
-    expect((await open({ databaseUrl, secret: 'second' })).vault.open(sealed)).toBe('kept');
-    await expect(open({ databaseUrl, secret: 'first' })).rejects.toThrow(
-      'is not the secret of this database',
-    );
+    const [first, second] = ['the first secret of this test', 'the second secret of this test'];
+    await expect(open({ databaseUrl, secret: 'changeme' })).rejects.toThrow('at least 16 characters');
+    const sealed = (await open({ databaseUrl, secret: first })).vault.seal('kept');
+    await expect(open({ databaseUrl, secret: second })).rejects.toThrow('is not the secret of this database');
+    await open({ databaseUrl, secret: second, previousSecret: first });
+    expect((await open({ databaseUrl, secret: second })).vault.open(sealed)).toBe('kept');
+    await expect(open({ databaseUrl, secret: first })).rejects.toThrow('is not the secret of this database');
     await expect(open({ databaseUrl, secret: undefined })).rejects.toThrow('set LANYARD_SECRET too');
   });
 
