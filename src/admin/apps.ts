@@ -10,6 +10,7 @@ import { writeClient } from '../access/written-client.ts';
 import { rotation } from '../api/clients.ts';
 import { clientFields, GRANT_TYPES } from '../config/sections/clients.ts';
 import type { Core } from '../core.ts';
+import { invalidField } from '../errors.ts';
 import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
@@ -83,6 +84,8 @@ export function appPages(core: Core): Route[] {
       handle(ctx, { actor, form, person }) {
         const id = clientIdIn(form);
         const work = async (): Promise<void> => {
+          // Its page would be this form, and its secret would never be shown.
+          if (id === 'new') throw invalidField('client_id', 'Choose another id than new.');
           const secret = await createClient(core, actor, {
             ...settingsIn(form),
             client_id: id,

@@ -153,6 +153,18 @@ describe('apps', () => {
     expect((await server.api('DELETE', '/api/clients/rota')).body.code).toBe('read_only');
   });
 
+  test('a refused app comes back with its input, and the reason beside the field', async () => {
+    const agent = createAgent(server);
+    await agent.signInAs(await server.addPerson({ roles: ['admin'] }), { mfa: true });
+    const form = await agent.visit('/admin/apps/new?type=web');
+    const fields = { name: 'Shifts', grant_types: 'authorization_code', redirect_uris: 'shifts.example' };
+    const { status, text } = await form.submit('type=web', fields);
+    expect(status).toBe(400);
+    expect(text).toMatch(/shifts.example<\/textarea><p class="error".*This must be a full URL/);
+    const named = await form.submit('type=web', { ...fields, name: 'New', redirect_uris: CALLBACK });
+    expect(named.words).toContain('Choose another id');
+  });
+
   test.for(['native', 'web', 'service'])('saving a %s app’s form untouched changes nothing', async (type) => {
     const forPeople = type !== 'service' && {
       redirect_uris: [CALLBACK, `${CALLBACK}2`],
