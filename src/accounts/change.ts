@@ -4,9 +4,17 @@ import type { Actor } from '../events/audit.ts';
 import { inBatches } from '../storage/batches.ts';
 import type { Tx } from '../storage/database.ts';
 import { hasLeft, type Account } from './account.ts';
+import { withdrawAdded } from './added.ts';
 import { settleClaims } from './claims.ts';
-import { advance, applyConsequences, type Edit } from './consequences.ts';
-import { applyChange, blankAccount, isUnchanged, type AccountChange, type Draft } from './draft.ts';
+import { advance, applyConsequences } from './consequences.ts';
+import {
+  applyChange,
+  blankAccount,
+  isUnchanged,
+  type AccountChange,
+  type Draft,
+  type Edit,
+} from './draft.ts';
 import { endSessions } from './end-sessions.ts';
 import { historyOf } from './history.ts';
 import type { Records } from './records.ts';
@@ -38,14 +46,17 @@ export async function changeAccounts(
   const drafts: Draft[] = [];
   const edits: Edit[] = [];
   for (const batch of inBatches([...yielding, ...asked])) {
-    for (const draft of batch.filter((one) => !isUnchanged(one))) {
-      const { before, after } = draft;
+    const changed = batch.filter((draft) => !isUnchanged(draft));
+    for (const draft of changed) {
+      const { after } = draft;
       if (own.has(draft)) checkChange(actor, roles, draft, now);
       if (hasLeft(after, now) && !after.pending) after.leftAt ??= after.endsAt;
-      if (before) advance({ before, after }, roles, now);
-      if (before) edits.push({ before, after });
-      drafts.push(draft);
     }
+    const edited = changed.filter((draft): draft is Edit => draft.before !== undefined);
+    await withdrawAdded(tx, edited, now);
+    for (const edit of edited) advance(edit, roles, now);
+    drafts.push(...changed);
+    edits.push(...edited);
     await yieldToRequests();
   }
 
@@ -125,6 +136,8 @@ async function removeAccounts(
 ): Promise<void> {
   for (const batch of inBatches(accounts)) {
     const ids = { in: batch.map(({ id }) => id) };
+    // Shuts out a sign-in that is under way, whose session would vanish with the account and never be announced.
+    await tx.account.updateMany({ where: { id: ids }, data: { epoch: { increment: 1 } } });
     await endSessions(records, tx, actor, { accountId: ids }, reason);
     await tx.account.deleteMany({ where: { id: ids } });
     await tx.account.updateMany({ where: { managerId: ids }, data: { managerId: null } });

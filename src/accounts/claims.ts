@@ -1,13 +1,8 @@
 import type { Tx } from '../storage/database.ts';
 import { hasAccess, hasLeft, type Account } from './account.ts';
+import { CONTACTS } from './contacts.ts';
 import { applyChange, type Draft } from './draft.ts';
-import { sameNumbers } from './phone.ts';
 import { lockAccounts, taken } from './rows.ts';
-
-const CONTACTS = [
-  { field: 'phoneNumber', column: 'phone_number', verified: 'phoneVerified', forms: sameNumbers },
-  { field: 'email', column: 'email', verified: 'emailVerified', forms: (email: string) => [email] },
-] as const;
 
 interface Settlement {
   /** Accounts outside the change that lose a number or an address to it. */

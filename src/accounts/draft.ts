@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import type { Account, AccountFields } from './account.ts';
+import { hasLeft, type Account, type AccountFields } from './account.ts';
 import { foldName, searchText } from './names.ts';
 
 export interface AccountChange {
@@ -16,6 +16,13 @@ export interface AccountChange {
 export interface Draft {
   before?: Account;
   after: Account;
+}
+
+/** The draft of an account that exists already. */
+export type Edit = Required<Draft>;
+
+export function hasReturned({ before, after }: Edit, now: Date): boolean {
+  return hasLeft(before, now) && !hasLeft(after, now);
 }
 
 export function blankAccount(now: Date, id: string = randomUUID()): Account {

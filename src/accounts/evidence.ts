@@ -10,13 +10,15 @@ export type Evidence = {
   at: number;
   /** The number that was proved, or on whose proof the credential used was added. Its change ends the session. */
   phone?: string;
-  /** The address that was proved. Its change ends the session. */
+  /** Likewise the address. An account has one of each at a time, so two factors never name two. */
   email?: string;
-  /** Some factor owed nothing to `phone`. */
+  /** Some factor owed nothing to `phone` or `email`. */
   independent?: boolean;
   /** Names the session at the upstream, for single logout. Never a bearer value. */
   upstreamSession?: string;
 };
+
+type Basis = Pick<Evidence, 'phone' | 'email' | 'independent'>;
 
 /** What every sign-in method yields. It is void once the account's epoch has moved on. */
 export interface Proof {
@@ -30,29 +32,28 @@ export function proofOf(account: Pick<Account, 'id' | 'epoch'>, evidence: Eviden
 }
 
 /** The part of the evidence that a credential or a linked identity inherits from how it was added. */
-export function originOf(used: { addedWithPhone: string | null }): Pick<Evidence, 'phone' | 'independent'> {
-  return used.addedWithPhone ? { phone: used.addedWithPhone } : { independent: true };
+export function originOf({ addedWith }: { addedWith: string | null }): Basis {
+  if (!addedWith) return { independent: true };
+  return addedWith.includes('@') ? { email: addedWith } : { phone: addedWith };
 }
 
-/** The `addedWithPhone` of whatever is added during this sign-in. */
-export function solePhone(evidence: Evidence): string | null {
-  return evidence.independent ? null : (evidence.phone ?? null);
+/** The `addedWith` of whatever is added during this sign-in. */
+export function soleContact(evidence: Evidence): string | null {
+  return evidence.independent ? null : (evidence.phone ?? evidence.email ?? null);
 }
 
 export function hasSecondFactor(evidence: Evidence): boolean {
   return evidence.amr.includes('mfa');
 }
 
-export function withSecondFactor(
-  proof: Proof,
-  factor: Pick<Evidence, 'amr' | 'at' | 'phone' | 'independent'>,
-): Proof {
+export function withSecondFactor(proof: Proof, factor: Pick<Evidence, 'amr' | 'at'> & Basis): Proof {
   const first = proof.evidence;
   const evidence: Evidence = {
     ...first,
     amr: [...new Set([...first.amr, ...factor.amr, 'mfa'])],
     at: factor.at,
     phone: first.phone ?? factor.phone,
+    email: first.email ?? factor.email,
     independent: first.independent || factor.independent,
   };
   return { ...proof, evidence };
@@ -60,5 +61,6 @@ export function withSecondFactor(
 
 /** The sign-in rests on a number that a manager approved and the roster has not yet confirmed. */
 export function isProvisional(account: Account, evidence: Evidence): boolean {
-  return account.approvedUntil !== null && evidence.phone === account.phoneNumber;
+  // A number that is approved replaces the one before it, and so ends every session that names another.
+  return account.approvedUntil !== null && evidence.phone !== undefined;
 }

@@ -1,4 +1,9 @@
 import { CommandError } from '../errors.ts';
+import { SYSTEM } from '../events/audit.ts';
+import type { Tx } from '../storage/database.ts';
+import { Prisma } from '../storage/generated/client.ts';
+import { roleSource } from './added.ts';
+import { changeAccounts } from './change.ts';
 import type { Clients } from './clients.ts';
 import type { Records } from './records.ts';
 import { reviseHolders } from './revisions.ts';
@@ -7,13 +12,23 @@ import { fixedRoles, type Role } from './roles.ts';
 type Snapshot = {
   roles: Role[];
   clients: { id: string; permissions: string[]; tokenLifetime: number }[];
+  upstreams: string[];
 };
 
 const name = 'config-snapshot';
 
+/** If the upstream comes back, each person's next sign-in there gives the roles again. */
+async function takeBackRoles(records: Records, tx: Tx, upstream: string): Promise<void> {
+  const source = roleSource(upstream);
+  const where = { roleSources: { path: [source], not: Prisma.AnyNull } };
+  const holders = await tx.account.findMany({ where, select: { id: true } });
+  const changes = holders.map((before) => ({ before, after: {}, rolesFrom: { source, roles: [] } }));
+  await changeAccounts(records, tx, SYSTEM, changes);
+}
+
 /**
- * Revokes the access tokens that an edit of the config file has outdated since the last start. Device sessions
- * are left alone, so that starting once with the wrong file signs no phone out.
+ * Revokes the access tokens and roles that an edit of the config file has outdated since the last start. Device
+ * sessions are left alone, so that starting once with the wrong file signs no phone out.
  */
 export function revokeForFileChanges(records: Records, clients: Clients): Promise<void> {
   const { config, db, clock } = records;
@@ -26,6 +41,7 @@ export function revokeForFileChanges(records: Records, clients: Clients): Promis
         permissions: client.permissions,
         tokenLifetime: client.access_token_lifetime,
       })),
+    upstreams: config.upstreams.map(({ id }) => id),
   };
   return db.transaction(
     async (tx) => {
@@ -46,6 +62,9 @@ export function revokeForFileChanges(records: Records, clients: Clients): Promis
         const now = value.clients.find((client) => client.id === id);
         if (permissions.every((permission) => now?.permissions.includes(permission)) && now) continue;
         await clients.revokeTokens(tx, now ? 'service' : 'client', id, tokenLifetime);
+      }
+      for (const id of earlier?.upstreams ?? []) {
+        if (!value.upstreams.includes(id)) await takeBackRoles(records, tx, id);
       }
       await tx.systemValue.upsert({ where: { name }, create: { name, value }, update: { value } });
     },

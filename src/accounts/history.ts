@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AuditEntry } from '../events/audit.ts';
 import { ACCOUNT_COLUMNS } from './columns.ts';
-import { hasLeft } from './account.ts';
-import type { Draft } from './draft.ts';
+import { hasReturned, type Draft } from './draft.ts';
 
 /** These have events of their own, or follow from other fields. */
 const UNTOLD = ['disabledAt', 'leftAt', 'roleSources', 'epoch', 'revision', 'search', 'updatedAt'];
@@ -28,6 +27,6 @@ export function historyOf({ before, after }: Draft, now: Date): AuditEntry[] {
   if (!before.disabledAt !== !after.disabledAt)
     entries.push(entry(after.disabledAt ? 'disabled' : 'enabled'));
   if (!before.leftAt && after.leftAt) entries.push(entry('left'));
-  if (hasLeft(before, now) && !hasLeft(after, now)) entries.push(entry('returned'));
+  if (hasReturned({ before, after }, now)) entries.push(entry('returned'));
   return entries;
 }

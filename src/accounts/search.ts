@@ -86,12 +86,17 @@ export async function searchAccounts(
   records: Records,
   { cursor, limit, ...filter }: AccountFilter & { cursor?: string; limit: number },
 ): Promise<{ accounts: Account[]; next: string | null }> {
-  const found = await records.db.prisma.account.findMany({
+  const { account } = records.db.prisma;
+  const orderBy = [{ search: 'asc' as const }, { id: 'asc' as const }];
+  // Ids first, so that the walk to a name late in the alphabet stays within the index.
+  const page = await account.findMany({
     where: { AND: [accountsWhere(records, filter), cursor ? beyond(cursor) : {}] },
-    orderBy: [{ search: 'asc' }, { id: 'asc' }],
+    orderBy,
     take: limit + 1,
+    select: { id: true },
   });
-  const last = found.length > limit ? found[limit - 1] : undefined;
+  const found = await account.findMany({ where: { id: { in: page.map(({ id }) => id) } }, orderBy });
+  const last = page.length > limit ? found.slice(0, limit).at(-1) : undefined;
   const next = last ? Buffer.from(`${last.id}\n${last.search}`).toString('base64url') : null;
   return { accounts: found.slice(0, limit), next };
 }

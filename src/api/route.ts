@@ -59,10 +59,13 @@ export function ownSession({ session }: Pick<LiveToken, 'session'>): DeviceSessi
 
 async function authorize(core: Core, ctx: Context, access: Route['access']): Promise<Caller> {
   const live = await readBearer(core, ctx, access === 'any-token' ? undefined : API_AUDIENCE);
-  const { sub, permissions, pending } = live.claims;
+  const { sub, permissions, pending, act } = live.claims;
   if (access === 'signed-in') {
     ownSession(live);
     if (pending) throw forbidden('This number is still waiting to be put on the roster.');
+    // Otherwise an API that was shown a person's token could leave itself a way to sign in as them.
+    if (act && ctx.method !== 'GET')
+      throw forbidden('An exchanged token cannot change the person’s own account.');
   } else if (access !== 'any-token' && !allows(permissions, access)) {
     ctx.set('WWW-Authenticate', 'Bearer error="insufficient_scope"');
     throw forbidden(`This needs the permission ${access}.`);

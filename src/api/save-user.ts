@@ -8,6 +8,7 @@ import { requireOutranking } from '../accounts/rules.ts';
 import type { Core } from '../core.ts';
 import { invalidField, Problem } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
+import { detailsOf } from '../signin/password/change.ts';
 
 /** Empty text clears a field, as null does. */
 const text = z
@@ -86,11 +87,7 @@ async function hashOf(
     return passwords.readHash(input.password_hash);
   }
   if (typeof input.password !== 'string') return input.password;
-  const about = person.flatMap((one) => [one.name, one.username, one.email, one.phoneNumber]);
-  return passwords.hashNew(
-    input.password,
-    about.filter((word) => typeof word === 'string'),
-  );
+  return passwords.hashNew(input.password, person.flatMap(detailsOf));
 }
 
 /** Creates a person, or changes `before`, as an operator asks by the API or the admin pages. */
@@ -127,6 +124,7 @@ export async function saveUser(
     const account = await changeAccount(core, tx, actor, { before, after });
     if (hash === undefined) return account;
     await requireOutranking(core, tx, actor, account);
-    return { ...account, epoch: await storePassword(core, tx, actor, { accountId: account.id, hash }) };
+    const password = { accountId: account.id, hash, joining: !before };
+    return { ...account, epoch: await storePassword(core, tx, actor, password) };
   });
 }

@@ -1,5 +1,5 @@
 import { changeAccount } from '../accounts/change.ts';
-import { solePhone } from '../accounts/evidence.ts';
+import { soleContact } from '../accounts/evidence.ts';
 import type { Core } from '../core.ts';
 import { notFound } from '../errors.ts';
 import { SYSTEM } from '../events/audit.ts';
@@ -45,7 +45,7 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     const { kind, label, identity } = found;
     if (FACTOR_KINDS.includes(kind)) await requireFactorRights(core, tx, owner);
 
-    const data = { suspendedAt: null, addedWithPhone: solePhone(owner.evidence) };
+    const data = { suspendedAt: null, addedWith: soleContact(owner.evidence) };
     if (identity) {
       const where = { provider_uid: identity };
       await (isOwn ? tx.identity.update({ where, data }) : tx.identity.delete({ where }));

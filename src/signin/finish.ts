@@ -2,7 +2,7 @@ import type { InteractionResults } from 'oidc-provider';
 import type { BrowserSession } from '../accounts/browser-sessions.ts';
 import { allowsMethod } from '../accounts/clients.ts';
 import { secondFactorsOf } from '../accounts/credentials.ts';
-import { hasSecondFactor, type Proof } from '../accounts/evidence.ts';
+import { hasSecondFactor, proofOf, type Proof } from '../accounts/evidence.ts';
 import { admit, barrier, type Person } from '../accounts/person.ts';
 import { epochSeconds } from '../clock.ts';
 import type { Core } from '../core.ts';
@@ -32,15 +32,29 @@ export async function finishJourney(core: Core, ctx: Context, journey: Journey, 
   const person = await admit(core, proof);
   if (!person || !allowsMethod(journey.client, proof.evidence.method)) return showRefused(core, ctx, journey);
   if (person.account.pending && !journey.client?.allow_pending) return showRefused(core, ctx, journey);
-  if (await needsSecondFactor(core, journey, person)) {
-    await saveJourney(core, { ...journey, proof });
-    return goTo(core, ctx, journey, '/second-factor');
-  }
+  if (await needsSecondFactor(core, journey, person)) return toSecondFactor(core, ctx, journey, proof);
   const session = await core.browser.open(ctx, person);
   if (!session) return showRefused(core, ctx, journey);
   if (!session.account.pending) return leaveJourney(core, ctx, journey, session);
   await saveJourney(core, { ...journey, notes: { ...journey.notes, session: session.id } });
   goTo(core, ctx, journey, '/waiting');
+}
+
+async function toSecondFactor(core: Core, ctx: Context, journey: Journey, proof: Proof): Promise<void> {
+  await saveJourney(core, { ...journey, proof });
+  goTo(core, ctx, journey, '/second-factor');
+}
+
+/** Asks a browser that is signed in for its second factor. If none is due it goes on, with its session no younger. */
+export async function stepUp(
+  core: Core,
+  ctx: Context,
+  journey: Journey,
+  session: BrowserSession,
+): Promise<void> {
+  return (await needsSecondFactor(core, journey, session))
+    ? toSecondFactor(core, ctx, journey, proofOf(session.account, session.evidence))
+    : leaveJourney(core, ctx, journey, session);
 }
 
 function showRefused(core: Core, ctx: Context, journey: Journey): void {

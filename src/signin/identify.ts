@@ -1,5 +1,4 @@
 import { allowsMethod } from '../accounts/clients.ts';
-import { proofOf } from '../accounts/evidence.ts';
 import { readEmail } from '../accounts/names.ts';
 import { plainDigits, readPhone } from '../accounts/phone.ts';
 import type { Core } from '../core.ts';
@@ -8,7 +7,7 @@ import { publicPage } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context, Route } from '../web/route.ts';
 import { sendCodeInJourney } from './code/pages.ts';
-import { finishJourney } from './finish.ts';
+import { stepUp } from './finish.ts';
 import { beginJourney, goTo, journeyStep, saveJourney, type Journey } from './journey.ts';
 
 /** Another way in, offered on the first page: a passkey, the upstreams, a link to register. */
@@ -57,17 +56,11 @@ export function identifyRoutes(core: Core, choices: Choice[]): Route[] {
     });
   }
 
-  /** A session that lacks only its second factor goes straight to that. */
-  async function stepUp(ctx: Context, journey: Journey): Promise<boolean> {
-    const session = await core.browser.current(ctx);
-    if (session) await finishJourney(core, ctx, journey, proofOf(session.account, session.evidence));
-    return session !== undefined;
-  }
-
   async function firstPage(ctx: Context, journey: Journey, query: Fields): Promise<void> {
     if (journey.prompt === 'consent') return goTo(core, ctx, journey, '/consent');
     if (!query.by && !journey.proof) {
-      if (journey.reasons.join() === 'second_factor' && (await stepUp(ctx, journey))) return;
+      const session = journey.reasons.join() === 'second_factor' && (await core.browser.current(ctx));
+      if (session) return stepUp(core, ctx, journey, session);
       const shortcut = choices.map((choice) => choice.shortcut?.(journey)).find(Boolean);
       if (shortcut) return redirect(core, ctx, shortcut);
     }
@@ -102,7 +95,8 @@ export function identifyRoutes(core: Core, choices: Choice[]): Route[] {
         const returnTo = /^\/(?![/\\])[^\s\\]{0,2000}$/.test(asked) ? asked : '/account';
         const wantsSecondFactor = form.need === 'second_factor' || returnTo.startsWith('/admin');
         const journey = await beginJourney(core, ctx, { returnTo, wantsSecondFactor });
-        if (form.need !== 'second_factor' || !(await stepUp(ctx, journey))) goTo(core, ctx, journey);
+        const session = form.need === 'second_factor' && (await core.browser.current(ctx));
+        return session ? stepUp(core, ctx, journey, session) : goTo(core, ctx, journey);
       },
     }),
     publicPage({ method: 'GET', path: '/', handle: (ctx) => redirect(core, ctx, '/account') }),

@@ -78,7 +78,7 @@ describe('after a change of number', () => {
   async function renumbered(phoneNumber: string) {
     const before = await server.addPerson();
     await addTotp(server, before);
-    const added = { accountId: before.id, addedWithPhone: before.phoneNumber, createdAt: server.clock.now() };
+    const added = { accountId: before.id, addedWith: before.phoneNumber, createdAt: server.clock.now() };
     await server.prisma.identity.create({
       data: { ...added, provider: 'campus', uid: before.id, label: 'kit' },
     });
@@ -98,9 +98,7 @@ describe('after a change of number', () => {
     expect(done.words).not.toContain('Did you add these');
     const where = { accountId: person.id, suspendedAt: null };
     expect(await server.prisma.credential.count({ where })).toBe(0);
-    expect(await server.prisma.identity.findMany({ where })).toMatchObject([
-      { addedWithPhone: '+447700900301' },
-    ]);
+    expect(await server.prisma.identity.findMany({ where })).toMatchObject([{ addedWith: '+447700900301' }]);
   });
 
   test('the API does the same, but a role that needs a factor cannot wake one by SMS', async () => {

@@ -333,7 +333,7 @@ describe('linking', () => {
     const { link, press } = await signedIn(account);
     const claims = { sub: 'private', email: 'kit@home.example', groups: ['nurses'] };
     expect((await link(claims)).words).toContain('kit@home.example');
-    expect((await identitiesOf(account))[0].addedWithPhone).toBe(account.phoneNumber);
+    expect((await identitiesOf(account))[0].addedWith).toBe(account.phoneNumber);
     expect(await server.messagesTo(account.phoneNumber)).toHaveLength(1);
     const other = await signIn(claims);
     expect(other.id.sub).toBe(account.id);

@@ -41,7 +41,7 @@ CREATE TABLE "identities" (
     "account_id" TEXT NOT NULL,
     "label" TEXT,
     "tokens" TEXT,
-    "added_with_phone" TEXT,
+    "added_with" TEXT,
     "suspended_at" TIMESTAMPTZ(3),
     "created_at" TIMESTAMPTZ(3) NOT NULL,
     "last_used_at" TIMESTAMPTZ(3),
@@ -59,7 +59,7 @@ CREATE TABLE "credentials" (
     "counter" BIGINT NOT NULL DEFAULT 0,
     "label" TEXT,
     "data" JSONB NOT NULL DEFAULT '{}',
-    "added_with_phone" TEXT,
+    "added_with" TEXT,
     "suspended_at" TIMESTAMPTZ(3),
     "created_at" TIMESTAMPTZ(3) NOT NULL,
     "last_used_at" TIMESTAMPTZ(3),
@@ -435,7 +435,7 @@ CREATE INDEX "audit_events_type_at_id_idx" ON "audit_events"("type", "at", "id")
 CREATE INDEX "audit_events_account_id_id_idx" ON "audit_events"("account_id", "id");
 
 -- CreateIndex
-CREATE INDEX "audit_events_actor_id_id_idx" ON "audit_events"("actor_id", "id");
+CREATE INDEX "audit_events_actor_id_at_id_idx" ON "audit_events"("actor_id", "at", "id");
 
 -- CreateIndex
 CREATE INDEX "audit_events_outbox_idx" ON "audit_events"("outbox");

@@ -1,6 +1,6 @@
 import type { Account } from '../../accounts/account.ts';
 import { secondFactorsOf, storePassword } from '../../accounts/credentials.ts';
-import { hasSecondFactor, solePhone, type Evidence } from '../../accounts/evidence.ts';
+import { hasSecondFactor, soleContact, type Evidence } from '../../accounts/evidence.ts';
 import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
 import type { Core } from '../../core.ts';
 import { invalidField, Problem } from '../../errors.ts';
@@ -43,7 +43,7 @@ export async function setOwnPassword(
   const accountId = account.id;
   const hash = await core.passwords.hashNew(password, detailsOf(account));
   const epoch = await core.db.transaction(async (tx) => {
-    const change = { accountId, hash, addedWithPhone: solePhone(evidence), keepSession };
+    const change = { accountId, hash, addedWith: soleContact(evidence), keepSession };
     const next = await storePassword(core, tx, actorOf(person, visitor.ip), change);
     if (next === account.epoch + 1) return next;
     throw new Problem(409, 'account_changed', 'The account has just changed. Sign in again.');

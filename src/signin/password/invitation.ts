@@ -92,7 +92,7 @@ async function accept(
   const change = {
     accountId: account.id,
     hash,
-    addedWithPhone: purpose === TEXTED ? account.phoneNumber : null,
+    addedWith: purpose === TEXTED ? account.phoneNumber : null,
   };
   return core.db.transaction(async (tx) => {
     if (!(await spendLink(core, tx, purpose, token))) return undefined;

@@ -43,8 +43,8 @@ async function createAccount(
   const actor: Actor = { kind: 'stranger', ip, permissions: [] };
   return core.db.transaction(async (tx) => {
     const account = await changeAccount(core, tx, actor, { after: { ...fields, source: 'signup' } });
-    const addedWithPhone = account.phoneNumber;
-    const epoch = await storePassword(core, tx, actor, { accountId: account.id, hash, addedWithPhone });
+    const addedWith = account.phoneNumber;
+    const epoch = await storePassword(core, tx, actor, { accountId: account.id, hash, addedWith });
     const evidence = { ...evidenceOfCode(account, contact, core.clock.now()), method: 'password' };
     return proofOf({ id: account.id, epoch }, evidence);
   });

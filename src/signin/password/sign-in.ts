@@ -18,7 +18,7 @@ export interface PasswordAttempt {
 
 interface Hashes {
   own: string | null;
-  addedWithPhone: string | null;
+  addedWith: string | null;
   decoy: string | null;
 }
 
@@ -28,13 +28,13 @@ interface Hashes {
  */
 const HASHES = {
   name: 'password-hashes',
-  text: `SELECT own.secret AS own, own.added_with_phone AS "addedWithPhone", COALESCE(
+  text: `SELECT own.secret AS own, own.added_with AS "addedWith", COALESCE(
       (SELECT secret FROM credentials WHERE kind = 'password' AND id >= $2 ORDER BY id LIMIT 1),
       (SELECT secret FROM credentials WHERE kind = 'password' ORDER BY key LIMIT 1)) AS decoy
     FROM (SELECT) one LEFT JOIN credentials own ON own.kind = 'password' AND own.key = $1 AND own.suspended_at IS NULL`,
 };
 
-export function passwordEvidence({ clock }: Core, password: { addedWithPhone: string | null }): Evidence {
+export function passwordEvidence({ clock }: Core, password: { addedWith: string | null }): Evidence {
   return { method: 'password', amr: ['pwd'], at: clock.now().getTime(), ...originOf(password) };
 }
 

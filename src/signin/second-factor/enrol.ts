@@ -54,8 +54,7 @@ export function completeEnrolment(
     });
     await endSecondFactorSessions(core, tx, actor, { accountId });
     await core.audit.record(tx, actor, [{ type: 'enrolment_link.used', accountId }]);
-    const recoveryCodes =
-      (await storeFactor(core, tx, actor, { accountId, addedWithPhone: null }, factor)) ?? [];
+    const recoveryCodes = (await storeFactor(core, tx, actor, { accountId, addedWith: null }, factor)) ?? [];
     const evidence = {
       method: 'link',
       amr: FACTOR_AMR[factor.kind],

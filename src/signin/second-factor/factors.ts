@@ -1,5 +1,5 @@
 import { endSessions } from '../../accounts/end-sessions.ts';
-import { solePhone } from '../../accounts/evidence.ts';
+import { soleContact } from '../../accounts/evidence.ts';
 import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
 import { lockAccounts } from '../../accounts/rows.ts';
 import type { Core } from '../../core.ts';
@@ -71,7 +71,7 @@ export async function endSecondFactorSessions(
   await endSessions(core, tx, actor, where, 'second_factor_removed');
 }
 
-type Holder = Pick<Credential, 'accountId' | 'addedWithPhone'>;
+type Holder = Pick<Credential, 'accountId' | 'addedWith'>;
 
 /** Gives new recovery codes if the account had none left. */
 export async function storeFactor(
@@ -97,7 +97,7 @@ export async function storeFactor(
 }
 
 function holderOf({ account, evidence }: Owner): Holder {
-  return { accountId: account.id, addedWithPhone: solePhone(evidence) };
+  return { accountId: account.id, addedWith: soleContact(evidence) };
 }
 
 /** A new authenticator app takes the place of the old one. */

@@ -34,7 +34,7 @@ function newCode(): string {
 export async function replaceRecoveryCodes(
   core: Core,
   tx: Tx,
-  owner: Pick<Credential, 'accountId' | 'addedWithPhone'>,
+  owner: Pick<Credential, 'accountId' | 'addedWith'>,
 ): Promise<string[]> {
   const codes = Array.from({ length: CODES }, newCode);
   const shared = { ...owner, kind, secret: '', createdAt: core.clock.now() };

@@ -70,9 +70,7 @@ function refusePromotion({ catalogue, roles }: Entry, account: Account): void {
 async function firstEntry(entry: Entry): Promise<Found> {
   const { core, tx, actor, upstream, auth } = entry;
   const { settings } = upstream;
-  const add = async (
-    link: Pick<Identity, 'accountId' | 'addedWithPhone'> & { by: 'match' | 'creation' },
-  ) => ({
+  const add = async (link: Pick<Identity, 'accountId' | 'addedWith'> & { by: 'match' | 'creation' }) => ({
     identity: await addIdentity(core, tx, actor, { upstream, auth, ...link }),
     by: link.by,
   });
@@ -89,8 +87,8 @@ async function firstEntry(entry: Entry): Promise<Found> {
     const byPhone =
       settings.match_by.includes('phone') &&
       sameNumbers(account.phoneNumber ?? '').includes(details.phone ?? '-');
-    const addedWithPhone = byPhone ? account.phoneNumber : null;
-    return add({ accountId: account.id, addedWithPhone, by: 'match' });
+    const addedWith = byPhone ? account.phoneNumber : null;
+    return add({ accountId: account.id, addedWith, by: 'match' });
   }
   if (settings.accounts === 'existing') {
     const hint =
@@ -102,7 +100,7 @@ async function firstEntry(entry: Entry): Promise<Found> {
   }
   const after = { source: 'upstream', ...namesOf(auth.info), ...(await freeDetails(tx, details)) };
   const { id: accountId } = await changeAccount(core, tx, actor, { after });
-  return add({ accountId, addedWithPhone: null, by: 'creation' });
+  return add({ accountId, addedWith: null, by: 'creation' });
 }
 
 async function enter(entry: Entry): Promise<Entered> {

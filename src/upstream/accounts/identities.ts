@@ -45,7 +45,7 @@ export function latestOf(
   };
 }
 
-interface NewIdentity extends Pick<Identity, 'accountId' | 'addedWithPhone'> {
+interface NewIdentity extends Pick<Identity, 'accountId' | 'addedWith'> {
   upstream: Upstream;
   auth: Auth;
   by: 'match' | 'creation' | 'person';
@@ -53,7 +53,7 @@ interface NewIdentity extends Pick<Identity, 'accountId' | 'addedWithPhone'> {
 
 /** The account must be locked. It has one identity at each upstream: an address given to a successor opens nothing. */
 export async function addIdentity(core: Core, tx: Tx, actor: Actor, link: NewIdentity): Promise<Identity> {
-  const { upstream, auth, accountId, addedWithPhone, by } = link;
+  const { upstream, auth, accountId, addedWith, by } = link;
   const { provider, uid } = auth;
   await tx.identity.deleteMany({ where: { provider, accountId, suspendedAt: { not: null } } });
   if (await tx.identity.count({ where: { provider, accountId } })) {
@@ -63,7 +63,7 @@ export async function addIdentity(core: Core, tx: Tx, actor: Actor, link: NewIde
       accountId,
     );
   }
-  const data = { provider, uid, accountId, addedWithPhone, createdAt: core.clock.now() };
+  const data = { provider, uid, accountId, addedWith, createdAt: core.clock.now() };
   await core.audit.record(tx, actor, [
     { type: 'identity.linked', accountId, data: { upstream: provider, uid, by } },
   ]);

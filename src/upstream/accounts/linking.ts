@@ -1,6 +1,6 @@
 import { changeAccount } from '../../accounts/change.ts';
 import { endSessions } from '../../accounts/end-sessions.ts';
-import { solePhone } from '../../accounts/evidence.ts';
+import { soleContact } from '../../accounts/evidence.ts';
 import { actorOf, type Person } from '../../accounts/person.ts';
 import { lockAccounts } from '../../accounts/rows.ts';
 import { requireOutranking } from '../../accounts/rules.ts';
@@ -39,12 +39,12 @@ export async function linkIdentity(
       throw new Refusal('linked_elsewhere', `That ${upstream.name} account is linked to someone else.`);
     }
     if (known) await tx.identity.delete({ where });
-    const addedWithPhone = solePhone(person.evidence);
+    const addedWith = soleContact(person.evidence);
     return addIdentity(core, tx, actorOf(person, ip), {
       upstream,
       auth,
       accountId,
-      addedWithPhone,
+      addedWith,
       by: 'person',
     });
   });

@@ -71,9 +71,9 @@ async function holdEverything(number: string) {
   };
 }
 
-const addPassword = (accountId: string, addedWithPhone = null, kind = 'password') =>
+const addPassword = (accountId: string, addedWith = null, kind = 'password') =>
   server.prisma.credential.create({
-    data: { accountId, kind, key: accountId, secret: 'x', addedWithPhone, createdAt: new Date() },
+    data: { accountId, kind, key: accountId, secret: 'x', addedWith, createdAt: new Date() },
   });
 
 beforeEach(async () => {
