@@ -8,7 +8,7 @@ import { pino } from 'pino';
 import { admit } from '../src/accounts/person.ts';
 import { createApp } from '../src/app.ts';
 import { DAY } from '../src/clock.ts';
-import { readConfig } from '../src/config/load.ts';
+import { readConfig } from '../src/load-config.ts';
 
 const TARGET_MS = 150;
 const [people = 100_000, requests = 40] = process.argv.slice(2).map(Number);

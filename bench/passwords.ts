@@ -6,7 +6,7 @@ import { hashSync as bcrypt } from '@node-rs/bcrypt';
 import { pino } from 'pino';
 import { saveUser } from '../src/api/save-user.ts';
 import { createApp } from '../src/app.ts';
-import { readConfig } from '../src/config/load.ts';
+import { readConfig } from '../src/load-config.ts';
 import { COMMAND } from '../src/events/audit.ts';
 import { listen } from '../src/operations/listen.ts';
 

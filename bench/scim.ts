@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { createApp } from '../src/app.ts';
-import { readConfig } from '../src/config/load.ts';
+import { readConfig } from '../src/load-config.ts';
 import { importUsers } from '../src/provisioning/import/import-users.ts';
 
 const token = 'a-scim-token-for-the-benchmark';

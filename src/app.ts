@@ -4,7 +4,7 @@ import { systemClock, type Clock } from './clock.ts';
 import type { Config } from './config/schema.ts';
 import type { Core } from './core.ts';
 import { createAudit } from './events/audit.ts';
-import { isAnnounced } from './events/deliveries/outbox.ts';
+import { isAnnounced } from './deliveries/outbox.ts';
 import { createLog, type Log } from './log.ts';
 import type { WrittenMessage } from './messaging/message.ts';
 import { createMessenger } from './messaging/messenger.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { cpSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readConfig } from '../../src/config/load.ts';
+import { readConfig } from '../../src/load-config.ts';
 import { freePort } from '../../test/support/processes.ts';
 import { connect, expectReply, scattered } from './load.ts';
 import { NUMBERED, numberOf, PASSWORD, seed } from './seed.ts';

@@ -5,7 +5,7 @@ import {
   retryDelivery,
   retryReceiver,
   troubledReceivers,
-} from '../events/deliveries/history.ts';
+} from '../deliveries/history.ts';
 import { textOf } from '../web/body.ts';
 import { parseInput } from '../web/input.ts';
 import { page } from '../web/page.ts';

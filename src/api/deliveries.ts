@@ -8,7 +8,7 @@ import {
   retryDelivery,
   retryReceiver,
   type ListedDelivery,
-} from '../events/deliveries/history.ts';
+} from '../deliveries/history.ts';
 import { param, type Route } from '../web/route.ts';
 import { apiRoute, paging } from './route.ts';
 

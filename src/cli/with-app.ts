@@ -1,5 +1,5 @@
 import { createApp } from '../app.ts';
-import { loadConfig } from '../config/load.ts';
+import { loadConfig } from '../load-config.ts';
 import { commandLog } from '../log.ts';
 
 export interface CommandOptions {

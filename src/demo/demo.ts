@@ -8,7 +8,7 @@ import * as oidc from 'openid-client';
 import { createGuard } from '../../guard/src/index.ts';
 import { createApp } from '../app.ts';
 import { systemClock } from '../clock.ts';
-import { readConfig } from '../config/load.ts';
+import { readConfig } from '../load-config.ts';
 import type { Log } from '../log.ts';
 import { listen } from '../operations/listen.ts';
 import { operate } from '../operations/operate.ts';

@@ -7,7 +7,13 @@ import type { Config } from '../config/schema.ts';
 import { packagePath } from '../paths.ts';
 import { actionComponents } from './views/actions.ts';
 import { createAssets } from './views/assets.ts';
-import { DEFAULT_LANGUAGE, lookUp, PLACEHOLDER, readCatalogues, withOverrides } from './views/catalogues.ts';
+import {
+  DEFAULT_LANGUAGE,
+  lookUp,
+  PLACEHOLDER,
+  readCatalogues,
+  withOverrides,
+} from '../config/catalogues.ts';
 import { displayComponents } from './views/displays.ts';
 import { drawingComponents } from './views/drawings.ts';
 import { fieldComponents } from './views/fields.ts';

@@ -3,7 +3,7 @@ import { checkRoute } from '../api/check.ts';
 import { deliveryRoutes } from '../api/deliveries.ts';
 import { revocationRoutes } from '../api/revocations.ts';
 import type { Core } from '../core.ts';
-import { registerDeliveries } from '../events/deliveries/worker.ts';
+import { registerDeliveries } from '../deliveries/worker.ts';
 import { RevocationFeed } from '../events/feed/feed.ts';
 import { deviceFlowFeature, devicePages } from '../oidc/device/pages.ts';
 import { deviceAuthorizationRoutes, devicePolling } from '../oidc/device/polling.ts';

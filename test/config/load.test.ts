@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import * as fc from 'fast-check';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { isLoopback, issuerPath, issuerUrl } from '../../src/config/issuer.ts';
-import { loadConfig, readConfig } from '../../src/config/load.ts';
+import { loadConfig, readConfig } from '../../src/load-config.ts';
 import { CommandError } from '../../src/errors.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'lanyard-config-'));

@@ -5,7 +5,7 @@ import { changeAccount } from '../../src/accounts/change.ts';
 import { DAY, SECOND } from '../../src/clock.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { COMMAND } from '../../src/events/audit.ts';
-import { post } from '../../src/events/deliveries/post.ts';
+import { post } from '../../src/deliveries/post.ts';
 import { createAgent } from '../support/agent.ts';
 import { checkPage, signInAs, useBrowser } from '../support/browser.ts';
 import { missing } from '../support/peers.ts';

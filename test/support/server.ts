@@ -6,7 +6,7 @@ import { afterAll, beforeAll, expect } from 'vitest';
 import { changeAccount } from '../../src/accounts/change.ts';
 import { admit } from '../../src/accounts/person.ts';
 import { createApp } from '../../src/app.ts';
-import { readConfig } from '../../src/config/load.ts';
+import { readConfig } from '../../src/load-config.ts';
 import { LANYARD_PERMISSIONS } from '../../src/config/sections/roles.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { createLog } from '../../src/log.ts';

@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { readConfig } from '../../src/config/load.ts';
+import { readConfig } from '../../src/load-config.ts';
 import { packagePath } from '../../src/paths.ts';
 import { strategyContract } from '../../src/upstream/contract-suite.ts';
 import { loadUpstreams } from '../../src/upstream/load.ts';

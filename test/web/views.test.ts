@@ -9,7 +9,7 @@ import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { packagePath } from '../../src/paths.ts';
 import { createViews } from '../../src/web/views.ts';
-import { placeholders, readCatalogues } from '../../src/web/views/catalogues.ts';
+import { placeholders, readCatalogues } from '../../src/config/catalogues.ts';
 import { contrast, palette } from '../../src/web/views/colors.ts';
 import { fieldComponents } from '../../src/web/views/fields.ts';
 import { createFormats } from '../../src/web/views/formats.ts';

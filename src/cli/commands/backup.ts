@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { systemClock } from '../../clock.ts';
-import { loadConfig } from '../../config/load.ts';
+import { loadConfig } from '../../load-config.ts';
 import { CommandError } from '../../errors.ts';
 import { commandLog } from '../../log.ts';
 import { takeBackup } from '../../operations/backup/backup.ts';

@@ -1,4 +1,4 @@
-import { loadConfig } from '../../config/load.ts';
+import { loadConfig } from '../../load-config.ts';
 import { checkSenders } from '../../messaging/channels.ts';
 import { addressOf } from '../../storage/connection.ts';
 import { requireSecret } from '../../storage/locate.ts';

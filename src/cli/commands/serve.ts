@@ -1,5 +1,5 @@
 import cluster from 'node:cluster';
-import { loadConfig } from '../../config/load.ts';
+import { loadConfig } from '../../load-config.ts';
 import { createLog } from '../../log.ts';
 import { stopSignal } from '../stop-signal.ts';
 import type { CommandOptions } from '../with-app.ts';
@@ -20,7 +20,7 @@ export async function serve(options: CommandOptions & { workers: number }): Prom
     const { runWorkers } = await import('../../operations/workers.ts');
     await runWorkers(options.workers, config, { log, stop, onReady: announce });
   } else {
-    const { runServer } = await import('../../operations/server.ts');
+    const { runServer } = await import('../run-server.ts');
     await runServer(config, { log, stop, onReady: announce });
   }
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { readCatalogues, overrideMistakes } from '../../web/views/catalogues.ts';
+import { readCatalogues, overrideMistakes } from '../catalogues.ts';
 
 const COLOR_HELP = 'must be a colour in quotes, such as "#0b6e63" (without them, # starts a comment)';
 

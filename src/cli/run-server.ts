@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from '../app.ts';
 import type { Config } from '../config/schema.ts';
 import type { Log } from '../log.ts';
-import { listen } from './listen.ts';
-import { operate } from './operate.ts';
+import { listen } from '../operations/listen.ts';
+import { operate } from '../operations/operate.ts';
 
 type App = Awaited<ReturnType<typeof createApp>>;
 
@@ -24,7 +24,7 @@ export async function runServer(config: Config, { log, print, stop, onReady }: S
 
   let operation = operate(app);
   if (config.metrics) {
-    const { createMetrics, serveMetrics } = await import('./metrics.ts');
+    const { createMetrics, serveMetrics } = await import('../operations/metrics.ts');
     const { observe, read } = createMetrics(app.core);
     operation = operate(app, observe);
     if (cluster.isPrimary) undo.adopt(await serveMetrics(read, config.metrics), (open) => open.close());

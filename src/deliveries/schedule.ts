@@ -1,7 +1,7 @@
-import { HOUR, MINUTE, SECOND } from '../../clock.ts';
-import type { Tx } from '../../storage/database.ts';
-import type { Delivery } from '../../storage/generated/client.ts';
-import type { Jobs } from '../../storage/jobs.ts';
+import { HOUR, MINUTE, SECOND } from '../clock.ts';
+import type { Tx } from '../storage/database.ts';
+import type { Delivery } from '../storage/generated/client.ts';
+import type { Jobs } from '../storage/jobs.ts';
 
 export const QUEUE = 'deliveries';
 

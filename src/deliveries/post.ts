@@ -1,4 +1,4 @@
-import { SECOND } from '../../clock.ts';
+import { SECOND } from '../clock.ts';
 
 export interface Message {
   url: string;

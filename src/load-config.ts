@@ -1,10 +1,10 @@
 import { dirname, join, resolve } from 'node:path';
-import { strategyIssues } from '../upstream/load.ts';
-import { readDotEnv, readEnvironment, withoutBlanks, type Environment } from './environment.ts';
-import type { Config } from './schema.ts';
-import { checkSettings } from './settings.ts';
-import { readTextFile, unreadable } from './text-file.ts';
-import { parseYaml, type Source } from './yaml-source.ts';
+import { strategyIssues } from './upstream/load.ts';
+import { readDotEnv, readEnvironment, withoutBlanks, type Environment } from './config/environment.ts';
+import type { Config } from './config/schema.ts';
+import { checkSettings } from './config/settings.ts';
+import { readTextFile, unreadable } from './config/text-file.ts';
+import { parseYaml, type Source } from './config/yaml-source.ts';
 
 function combine(source: Source, env: Environment, configDir: string, cwd: string): Config {
   const variables = readEnvironment(env);

@@ -1,6 +1,6 @@
-import { epochSeconds } from '../../clock.ts';
-import { WEBHOOK_EVENTS, type WebhookSettings } from '../../config/sections/events.ts';
-import type { AuditEvent } from '../../storage/generated/client.ts';
+import { epochSeconds } from '../clock.ts';
+import { WEBHOOK_EVENTS, type WebhookSettings } from '../config/sections/events.ts';
+import type { AuditEvent } from '../storage/generated/client.ts';
 import type { Message } from './post.ts';
 
 export function subscribers(webhooks: WebhookSettings[], type: string): WebhookSettings[] {

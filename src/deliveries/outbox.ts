@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import type { Client, Clients } from '../../accounts/clients.ts';
-import type { Records } from '../../accounts/records.ts';
-import type { Config } from '../../config/schema.ts';
-import type { AuditEvent } from '../../storage/generated/client.ts';
-import type { Jobs } from '../../storage/jobs.ts';
+import type { Client, Clients } from '../accounts/clients.ts';
+import type { Records } from '../accounts/records.ts';
+import type { Config } from '../config/schema.ts';
+import type { AuditEvent } from '../storage/generated/client.ts';
+import type { Jobs } from '../storage/jobs.ts';
 import { logoutPayload } from './logout.ts';
 import { schedule, SCHEDULED } from './schedule.ts';
 import { subscribers, webhookBody } from './webhook.ts';

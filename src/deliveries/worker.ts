@@ -1,10 +1,10 @@
-import type { Clients } from '../../accounts/clients.ts';
-import type { Records } from '../../accounts/records.ts';
-import { after, HOUR, SECOND } from '../../clock.ts';
-import type { Log } from '../../log.ts';
-import type { SigningKeys } from '../../oidc/keys.ts';
-import type { Delivery } from '../../storage/generated/client.ts';
-import type { Jobs } from '../../storage/jobs.ts';
+import type { Clients } from '../accounts/clients.ts';
+import type { Records } from '../accounts/records.ts';
+import { after, HOUR, SECOND } from '../clock.ts';
+import type { Log } from '../log.ts';
+import type { SigningKeys } from '../oidc/keys.ts';
+import type { Delivery } from '../storage/generated/client.ts';
+import type { Jobs } from '../storage/jobs.ts';
 import { logoutMessage } from './logout.ts';
 import { dispatchOutbox } from './outbox.ts';
 import { post, type Message } from './post.ts';

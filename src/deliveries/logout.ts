@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { SignJWT } from 'jose';
 import { z } from 'zod';
-import type { Client } from '../../accounts/clients.ts';
-import { after, MINUTE } from '../../clock.ts';
-import type { SigningKeys } from '../../oidc/keys.ts';
-import type { AuditEvent } from '../../storage/generated/client.ts';
+import type { Client } from '../accounts/clients.ts';
+import { after, MINUTE } from '../clock.ts';
+import type { SigningKeys } from '../oidc/keys.ts';
+import type { AuditEvent } from '../storage/generated/client.ts';
 import type { Message } from './post.ts';
 
 const sessionEnded = z.object({ session_id: z.string() }).partial().catch({});

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { parse } from 'yaml';
-import { packagePath } from '../../paths.ts';
+import { packagePath } from '../paths.ts';
 
 /** Texts by language, then by key. A key is the file's name followed by the path within it. */
 export type Catalogues = Map<string, Map<string, string>>;

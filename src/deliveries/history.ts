@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { Records } from '../../accounts/records.ts';
-import { notFound, Problem } from '../../errors.ts';
-import { inBatches } from '../../storage/batches.ts';
-import type { Tx } from '../../storage/database.ts';
-import type { Delivery, Prisma } from '../../storage/generated/client.ts';
-import type { Jobs } from '../../storage/jobs.ts';
-import type { Actor } from '../audit.ts';
+import type { Records } from '../accounts/records.ts';
+import { notFound, Problem } from '../errors.ts';
+import { inBatches } from '../storage/batches.ts';
+import type { Tx } from '../storage/database.ts';
+import type { Delivery, Prisma } from '../storage/generated/client.ts';
+import type { Jobs } from '../storage/jobs.ts';
+import type { Actor } from '../events/audit.ts';
 import { schedule, SCHEDULED } from './schedule.ts';
 
 export const DELIVERY_STATES = ['pending', 'delivered', 'failed'] as const;
