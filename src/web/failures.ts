@@ -8,9 +8,17 @@ import { isUnavailable } from '../storage/unavailable.ts';
 import type { State } from './route.ts';
 import type { Views } from './views.ts';
 
+/** PostgreSQL's refusal of a NUL, which got past `checkStorable` inside an encoding such as a JWT's. */
+function isUnstorable(error: unknown): boolean {
+  type Failure = { code?: string; meta?: { driverAdapterError?: { cause?: { originalCode?: string } } } };
+  const { code, meta } = (error ?? {}) as Failure;
+  return /^(22021|22P05)$/.test(meta?.driverAdapterError?.cause?.originalCode ?? code ?? '');
+}
+
 /** What the caller may be told. The log gets the cause of anything that is not the caller's fault. */
 export function asProblem(error: unknown, log: Log): Problem {
   if (error instanceof Problem) return error;
+  if (isUnstorable(error)) return new Problem(400, 'invalid_request', 'The request has a NUL in it.');
   if (isUnavailable(error)) {
     log.warn({ reason: reasonOf(error) }, 'A store did not answer');
     const message = 'The service is unavailable for a moment. Try again.';
