@@ -28,4 +28,4 @@ const checks = strategyContract({
   },
 });
 
-for (const { name, run } of checks) test(name, run);
+for (const { name, run } of checks) await test(name, run);

@@ -3,7 +3,7 @@ import type Koa from 'koa';
 import { getRawBody, type RawBodyError } from 'raw-body';
 import { Problem } from '../errors.ts';
 
-export const BODY_LIMIT = 56 * 1024;
+const BODY_LIMIT = 56 * 1024;
 const NESTING_LIMIT = 32;
 
 export type Fields = Record<string, unknown>;

@@ -96,9 +96,9 @@ describe('readPhone', () => {
     }
   });
 
-  test('never throws, and reads its own result unchanged', () => {
+  test('never throws, and reads its own result unchanged', async () => {
     const typed = fc.oneof(fc.string({ unit: 'binary' }), fc.stringMatching(/^\+?[0-9 ]{5,16}$/));
-    fc.assert(
+    await fc.assert(
       fc.property(typed, fc.constantFrom(...getCountries()), (text, region) => {
         const reading = readPhone(text, region);
         if ('problem' in reading) return;

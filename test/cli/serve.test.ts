@@ -69,10 +69,9 @@ test('workers share the port, add up their metrics, and are replaced when they d
 
   let asked = 0;
   async function answering() {
+    asked += 3;
     await Promise.all(
-      [1, 2, 3].map(
-        () => ++asked && site.request('/.well-known/jwks.json', { headers: { Connection: 'close' } }),
-      ),
+      [1, 2, 3].map(() => site.request('/.well-known/jwks.json', { headers: { Connection: 'close' } })),
     );
     return [...new Set(primary.output().match(/\d+(?=,"request_id")/g))];
   }

@@ -293,7 +293,7 @@ describe('Basic', () => {
 });
 
 /** Signs in, then asks to sign out with the usual parameters as `change` alters them. Undefined ones are left out. */
-async function signOut(change: (idToken: string) => object = () => ({})) {
+async function signOut(change: (idToken: string) => object | Promise<object> = () => ({})) {
   const session = await signIn();
   const { agent, id_token } = session;
   const params = {
