@@ -81,7 +81,10 @@ export const auth0Habits: Koa.Middleware<State> = async (ctx, next) => {
   if (fromSdk && ctx.path === '/userinfo' && ctx.headers.authorization) {
     ctx.headers.authorization = ctx.headers.authorization.replace(/^DPoP /, 'Bearer ');
   }
-  if (ctx.path !== '/oauth/token' || ctx.method !== 'POST') return void (await next());
+  if (ctx.path !== '/oauth/token' || ctx.method !== 'POST') {
+    await next();
+    return;
+  }
 
   ctx.state.errors = 'oauth';
   const body = await readFields(ctx);

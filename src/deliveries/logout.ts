@@ -5,7 +5,7 @@ import type { Client } from '../accounts/clients.ts';
 import { after, MINUTE } from '../clock.ts';
 import type { SigningKeys } from '../oidc/keys.ts';
 import type { AuditEvent } from '../storage/generated/client.ts';
-import type { Message } from './post.ts';
+import type { Post } from '../messaging/http-post.ts';
 
 const sessionEnded = z.object({ session_id: z.string() }).partial().catch({});
 
@@ -21,7 +21,7 @@ export async function logoutMessage(
   client: Client,
   payload: string,
   now: Date,
-): Promise<Message | undefined> {
+): Promise<Post | undefined> {
   if (!client.backchannel_logout_uri) return undefined;
   const { kid, alg, key } = keys.signing();
   const events = { 'http://schemas.openid.net/event/backchannel-logout': {} };

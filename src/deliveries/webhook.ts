@@ -1,7 +1,7 @@
-import { epochSeconds } from '../clock.ts';
 import { WEBHOOK_EVENTS, type WebhookSettings } from '../config/sections/events.ts';
 import type { AuditEvent } from '../storage/generated/client.ts';
-import type { Message } from './post.ts';
+import type { Post } from '../messaging/http-post.ts';
+import { webhookSigner } from '../messaging/standard-webhooks.ts';
 
 export function subscribers(webhooks: WebhookSettings[], type: string): WebhookSettings[] {
   if (!WEBHOOK_EVENTS.some((known) => known === type)) return [];
@@ -27,14 +27,7 @@ export async function webhookMessage(
   id: string,
   body: string,
   now: Date,
-): Promise<Message> {
-  const { Webhook } = await import('standardwebhooks');
-  const secrets = previous_secret ? [secret, previous_secret] : [secret];
-  const headers = {
-    'content-type': 'application/json',
-    'webhook-id': id,
-    'webhook-timestamp': String(epochSeconds(now)),
-    'webhook-signature': secrets.map((key) => new Webhook(key).sign(id, now, body)).join(' '),
-  };
-  return { url, headers, body };
+): Promise<Post> {
+  const sign = await webhookSigner(url, previous_secret ? [secret, previous_secret] : [secret]);
+  return sign(id, body, now);
 }

@@ -5,9 +5,10 @@ import type { Log } from '../log.ts';
 import type { SigningKeys } from '../oidc/keys.ts';
 import type { Delivery } from '../storage/generated/client.ts';
 import type { Jobs } from '../storage/jobs.ts';
+import type { Post } from '../messaging/http-post.ts';
 import { logoutMessage } from './logout.ts';
 import { dispatchOutbox } from './outbox.ts';
-import { post, type Message } from './post.ts';
+import { post } from './post.ts';
 import { backOff, QUEUE, schedule, SCHEDULED, type DeliveryJob } from './schedule.ts';
 import { webhookMessage } from './webhook.ts';
 
@@ -27,7 +28,7 @@ async function messageFor(
   { config, clock, clients, keys }: Parts,
   { kind, receiver, messageId }: Delivery,
   payload: string,
-): Promise<Message | undefined> {
+): Promise<Post | undefined> {
   if (kind === 'webhook') {
     const webhook = config.webhooks.find(({ name }) => name === receiver);
     return webhook && webhookMessage(webhook, messageId, payload, clock.now());

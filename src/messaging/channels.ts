@@ -41,7 +41,6 @@ export function openChannels(config: Config, clock: Clock, terminal: Terminal): 
     url,
     from: from.includes('<') ? from : { name: config.name, address: from },
     timeout,
-    requireTLS: !isLoopback(url),
   });
   return { sms: sms.length > 0 ? sms : fallback, email: [{ name: 'smtp', timeout, send: smtp }] };
 }

@@ -1,21 +1,16 @@
 import { countryOf } from '../accounts/phone.ts';
 import { SECOND, type Clock } from '../clock.ts';
+import { NoAnswer } from './http-post.ts';
 import type { Outcome } from './message.ts';
 import { RecipientRefused, type Parcel, type Sender } from './senders/sender.ts';
 
 const REST_AFTER_TIMEOUT = 30 * SECOND;
 
-class NoAnswer extends Error {}
-
 async function sendInTime(sender: Sender, parcel: Parcel): Promise<{ providerId?: string }> {
-  const abort = new AbortController();
   const deadline = Promise.withResolvers<never>();
-  const timer = setTimeout(() => {
-    deadline.reject(new NoAnswer(`no answer within ${sender.timeout / SECOND} s`));
-    abort.abort();
-  }, sender.timeout);
+  const timer = setTimeout(() => deadline.reject(new NoAnswer(sender.timeout)), sender.timeout);
   try {
-    return await Promise.race([sender.send(parcel, abort.signal), deadline.promise]);
+    return await Promise.race([sender.send(parcel), deadline.promise]);
   } finally {
     clearTimeout(timer);
   }
@@ -23,8 +18,7 @@ async function sendInTime(sender: Sender, parcel: Parcel): Promise<{ providerId?
 
 function explain(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  // All that `fetch` says itself is "fetch failed", and a failed connection may have only a code.
-  if (error.cause instanceof Error) return explain(error.cause);
+  // A failed connection may have only a code.
   return error.message || ('code' in error ? String(error.code) : error.name);
 }
 

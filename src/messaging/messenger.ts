@@ -6,13 +6,14 @@ import type { Config } from '../config/schema.ts';
 import type { Log } from '../log.ts';
 import type { Database } from '../storage/database.ts';
 import type { Store } from '../storage/store.ts';
+import { createBatcher } from './batcher.ts';
 import { openChannels } from './channels.ts';
 import { failover, sendersFor } from './failover.ts';
 import type { Channel, Message, Outcome } from './message.ts';
 import {
   countAndRecord,
   limitReason,
-  recordOutcome,
+  recordOutcomes,
   recordWithheld,
   sentToday,
   withoutSecrets,
@@ -29,7 +30,7 @@ export interface Messenger {
   retryAfter: (channel: Channel) => Promise<number | undefined>;
   /** Returns at once and does its work after the reply, whose timing must not tell who gets a message. */
   send: (message: Message) => void;
-  /** Never rejects. */
+  /** Resolves once the outcome is on record. Never rejects. */
   sendNow: (message: Message) => Promise<Outcome>;
   /** Resolves when no message is under way. */
   idle: () => Promise<void>;
@@ -49,6 +50,9 @@ export const MAX_UNDER_WAY = 1000;
 const DAILY_NOTICES = 5;
 /** How stale `retryAfter` may be. The limit itself is exact, because sending counts in the database. */
 const COUNT_FRESH_FOR = SECOND;
+/** In a rush, messages share their statements: a message waits this long to be counted, and its outcome to be kept. */
+const COUNT_GAP = 10;
+const OUTCOME_GAP = 100;
 
 export function createMessenger(parts: Parts): Messenger {
   const { config, db, store, clock, log } = parts;
@@ -64,6 +68,24 @@ export function createMessenger(parts: Parts): Messenger {
     counts.set(channel, { sent, until: clock.now().getTime() + Math.min(COUNT_FRESH_FOR, untilTomorrow()) });
     return sent;
   }
+
+  const counter = (channel: Channel, strangers: boolean) =>
+    createBatcher(COUNT_GAP, async (messages: (Message & { id: string })[]) => {
+      const { sent, granted } = await countAndRecord(parts, { channel, strangers }, messages);
+      if (remember(channel, sent) === config[channel].daily_limit && granted > 0) {
+        log.warn(`${channel}.daily_limit is used up; nothing more is sent until midnight UTC`);
+      }
+      return granted;
+    });
+  const counters = {
+    sms: { known: counter('sms', false), unknown: counter('sms', true) },
+    email: { known: counter('email', false), unknown: counter('email', true) },
+  };
+  const outcomes = createBatcher(OUTCOME_GAP, (batch: (Outcome & { id: string })[]) =>
+    recordOutcomes(db, batch).catch((err: unknown) => {
+      log.error({ err, ids: batch.map(({ id }) => id) }, 'The outcome of a message could not be recorded');
+    }),
+  );
 
   function fixedCode(number: string): string | undefined {
     const listed = sameNumbers(number).find((form) => Object.hasOwn(config.sms.test_numbers, form));
@@ -85,7 +107,7 @@ export function createMessenger(parts: Parts): Messenger {
   }
 
   async function attempt(message: Message): Promise<Outcome> {
-    const { channel, validFor } = message;
+    const { channel, validFor, stranger } = message;
     const id = randomUUID();
     const parcel = { ...writeMessage(config, message), id, validFor };
     const reason = await reasonToWithhold(message);
@@ -94,21 +116,19 @@ export function createMessenger(parts: Parts): Messenger {
       return { state: 'withheld', reason };
     }
 
-    const sent = await countAndRecord(parts, id, message);
-    if (sent === undefined) return { state: 'withheld', reason: limitReason(message) };
-    if (remember(channel, sent) === config[channel].daily_limit) {
-      log.warn(`${channel}.daily_limit is used up; nothing more is sent until midnight UTC`);
-    }
+    const { result: granted, index } = await counters[channel][stranger ? 'unknown' : 'known'].add({
+      ...message,
+      id,
+    });
+    if (index >= granted) return { state: 'withheld', reason: limitReason(Boolean(stranger)) };
 
     const outcome = withoutSecrets(await deliver[channel](parcel), message);
     if (outcome.reason) log.warn({ id, channel, ...outcome }, 'A sender did not take a message');
-    await recordOutcome(db, id, outcome).catch((err: unknown) => {
-      log.error({ err, id }, 'The outcome of a message could not be recorded');
-    });
+    void outcomes.add({ ...outcome, id });
     return outcome;
   }
 
-  function sendNow(message: Message): Promise<Outcome> {
+  function start(message: Message): Promise<Outcome> {
     const { channel } = message;
     if (underWay[channel].size >= MAX_UNDER_WAY) {
       log.error({ channel }, 'A message was dropped, because too many are waiting for a sender');
@@ -138,12 +158,13 @@ export function createMessenger(parts: Parts): Messenger {
       const sent = fresh ? known.sent : remember(channel, await sentToday(parts, channel));
       return sent >= config[channel].daily_limit ? untilTomorrow() : undefined;
     },
-    send: (message) => void sendNow(message),
-    sendNow,
+    send: (message) => void start(message),
+    sendNow: (message) => start(message).finally(() => outcomes.flush()),
     async idle() {
       while (underWay.sms.size + underWay.email.size > 0) {
         await Promise.all([...underWay.sms, ...underWay.email]);
       }
+      await outcomes.flush();
     },
   };
 }

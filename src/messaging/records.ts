@@ -9,60 +9,95 @@ interface Parts {
   clock: Clock;
 }
 
+/** Whose messages are counted together: those of one channel, to known recipients or to unknown ones. */
+interface Allowance {
+  channel: Channel;
+  strangers: boolean;
+}
+
+interface Counted {
+  /** The day's count, with this batch. */
+  sent: number;
+  granted: number;
+}
+
 const MAX_REASON_LENGTH = 500;
 const SWEEP_BATCH = 5000;
 
-/** Counting and recording are one statement, so the limit holds across processes for one round trip. */
+/**
+ * Counting and recording are one statement under the count's row lock, so the limit holds across processes.
+ * The first `granted` messages of the batch fit. It gives no row until the day has been opened.
+ */
 const COUNT_AND_RECORD = {
   name: 'message_count_and_record',
   text: `
-    WITH counted AS (
-      INSERT INTO message_counts AS count (day, channel, sent, strangers)
-      SELECT $8::date, $2::text, 1, $9::int WHERE $9::int <= $11::int
-      ON CONFLICT (day, channel) DO UPDATE SET sent = count.sent + 1, strangers = count.strangers + $9
-      WHERE count.sent < $10::int AND ($9 = 0 OR count.strangers < $11)
-      RETURNING sent
+    WITH room AS (
+      SELECT sent, greatest(0, least(cardinality($1::text[]), $9::int - sent, $10::int - strangers)) AS granted
+      FROM message_counts WHERE day = $7::date AND channel = $8::text FOR UPDATE
+    ), counted AS (
+      UPDATE message_counts AS count
+      SET sent = count.sent + granted, strangers = strangers + CASE WHEN $10 IS NULL THEN 0 ELSE granted END
+      FROM room WHERE day = $7 AND channel = $8 AND granted > 0
     ), recorded AS (
-      INSERT INTO messages (id, channel, recipient, account_id, client_id, purpose, created_at, state, reason)
-      SELECT $1, $2, $3, $4, $5, $6, $7,
-        CASE WHEN sent IS NULL THEN 'withheld' ELSE 'sending' END, CASE WHEN sent IS NULL THEN $12 END
-      FROM (SELECT max(sent) AS sent FROM counted) AS result
+      INSERT INTO messages (id, recipient, account_id, client_id, purpose, created_at, channel, state, reason)
+      SELECT id, recipient, account_id, client_id, purpose, $6, $8,
+        CASE WHEN place <= granted THEN 'sending' ELSE 'withheld' END, CASE WHEN place > granted THEN $11 END
+      FROM room, unnest($1, $2::text[], $3::text[], $4::text[], $5::text[])
+        WITH ORDINALITY AS given (id, recipient, account_id, client_id, purpose, place)
     )
-    SELECT sent FROM counted`,
+    SELECT sent + granted AS sent, granted FROM room`,
+};
+
+const OPEN_DAY = {
+  name: 'message_open_day',
+  text: 'INSERT INTO message_counts (day, channel, sent, strangers) VALUES ($1, $2, 0, 0) ON CONFLICT DO NOTHING',
 };
 
 /** A delivery report from the same sender may have come first, and is the later word. */
 const FINISH = {
   name: 'message_finish',
   text: `
-    UPDATE messages SET provider_id = $4, sender = $3,
-      state = CASE WHEN sender = $3 THEN state ELSE $2 END,
-      reason = CASE WHEN sender = $3 THEN reason ELSE $5 END
-    WHERE id = $1`,
+    UPDATE messages AS old SET provider_id = given.provider_id, sender = given.sender,
+      state = CASE WHEN old.sender = given.sender THEN old.state ELSE given.state END,
+      reason = CASE WHEN old.sender = given.sender THEN old.reason ELSE given.reason END
+    FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[])
+      AS given (id, state, sender, provider_id, reason)
+    WHERE old.id = given.id AND old.id = ANY($1)`,
 };
+
+const SENT_TODAY = {
+  name: 'message_sent_today',
+  text: 'SELECT sent FROM message_counts WHERE day = $1 AND channel = $2',
+};
+
+function columns<Row>(rows: Row[], ...keys: (keyof Row)[]): unknown[][] {
+  return keys.map((key) => rows.map((row) => row[key]));
+}
 
 function utcDay(time: Date): string {
   return time.toISOString().slice(0, 10);
 }
 
-export function limitReason({ stranger }: Message): string {
-  return stranger ? 'The daily allowance for unknown recipients is used up.' : 'The daily limit is used up.';
+export function limitReason(strangers: boolean): string {
+  return strangers ? 'The daily allowance for unknown recipients is used up.' : 'The daily limit is used up.';
 }
 
-/** Records the message as being sent and gives the day's count, or as withheld and gives undefined. */
+/** Records as many of the messages as the day has room for as being sent, and the rest as withheld. */
 export async function countAndRecord(
-  parts: Parts,
-  id: string,
-  message: Message,
-): Promise<number | undefined> {
-  const { channel, to, accountId, clientId, template, stranger } = message;
-  const { daily_limit: limit, unknown_daily_limit: forStrangers } = parts.config[channel];
-  const now = parts.clock.now();
-  const record = [id, channel, to, accountId, clientId, template, now];
-  const count = [utcDay(now), stranger ? 1 : 0, limit, forStrangers ?? Math.floor(limit / 10)];
-  const values = [...record, ...count, limitReason(message)];
-  const [counted] = await parts.db.query<{ sent: number }>(COUNT_AND_RECORD, values);
-  return counted?.sent;
+  { config, db, clock }: Parts,
+  { channel, strangers }: Allowance,
+  messages: (Message & { id: string })[],
+): Promise<Counted> {
+  const { daily_limit: limit, unknown_daily_limit: forStrangers = Math.floor(limit / 10) } = config[channel];
+  const now = clock.now();
+  const day = [utcDay(now), channel];
+  const records = columns(messages, 'id', 'to', 'accountId', 'clientId', 'template');
+  const values = [...records, now, ...day, limit, strangers ? forStrangers : null, limitReason(strangers)];
+  for (;;) {
+    const [counted] = await db.query<Counted>(COUNT_AND_RECORD, values);
+    if (counted) return counted;
+    await db.query(OPEN_DAY, day);
+  }
 }
 
 export async function recordWithheld(
@@ -78,8 +113,8 @@ export async function recordWithheld(
   });
 }
 
-export async function recordOutcome(db: Database, id: string, outcome: Outcome): Promise<void> {
-  await db.query(FINISH, [id, outcome.state, outcome.sender, outcome.providerId, outcome.reason]);
+export async function recordOutcomes(db: Database, outcomes: (Outcome & { id: string })[]): Promise<void> {
+  await db.query(FINISH, columns(outcomes, 'id', 'state', 'sender', 'providerId', 'reason'));
 }
 
 /** A provider may quote the message in its answer, which goes into the record and the log. */
@@ -96,8 +131,7 @@ export function withoutSecrets(outcome: Outcome, { values: { code, link } }: Mes
 }
 
 export async function sentToday({ db, clock }: Omit<Parts, 'config'>, channel: Channel): Promise<number> {
-  const day = new Date(utcDay(clock.now()));
-  const count = await db.prisma.messageCount.findUnique({ where: { day_channel: { day, channel } } });
+  const [count] = await db.query<{ sent: number }>(SENT_TODAY, [utcDay(clock.now()), channel]);
   return count?.sent ?? 0;
 }
 

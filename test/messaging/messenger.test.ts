@@ -1,7 +1,7 @@
 import { pino } from 'pino';
 import { Webhook } from 'standardwebhooks';
 import twilio from 'twilio';
-import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DAY } from '../../src/clock.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { CommandError } from '../../src/errors.ts';
@@ -140,6 +140,16 @@ test('an address cannot add a recipient to an email', async () => {
   expect(server.received.map(({ to }) => to).join()).not.toContain(' and ');
 });
 
+test('a mail relay on this machine may have a self-signed certificate, unless its URL says otherwise', async () => {
+  const { url } = await mailServer({ startTls: true });
+  const through = (smtp_url) => open({ email: { smtp_url, from: 'id@harbour.example' } }).sendNow(email);
+  expect(await through(url)).toMatchObject({ state: 'sent' });
+  expect(await through(`${url}?tls.rejectUnauthorized=true`)).toMatchObject({
+    state: 'failed',
+    reason: expect.stringContaining('certificate'),
+  });
+});
+
 describe('choosing a sender', () => {
   test('goes by country, and on to the next after a failure', async () => {
     const [british, other] = [await twilioStandIn({ countries: ['GB'] }), await webhookStandIn()];
@@ -154,21 +164,21 @@ describe('choosing a sender', () => {
     });
   });
 
-  test('does not go round an opt-out', async () => {
+  test.each([21610, 30450])('does not go round an opt-out or a fraud block (%i)', async (code) => {
     const [first, second] = [await twilioStandIn(), await webhookStandIn()];
-    Object.assign(first, { behaviour: 'refuse', refusal: () => ({ code: 21610, message: 'Unsubscribed' }) });
+    Object.assign(first, { behaviour: 'refuse', refusal: () => ({ code, message: 'No' }) });
     const { sendNow } = open({ sms: { senders: [first.sender, second.sender] } });
-    expect(await sendNow(sms)).toMatchObject({ state: 'failed', reason: 'twilio: Unsubscribed (21610)' });
+    expect(await sendNow(sms)).toMatchObject({ state: 'failed', reason: `twilio: No (${code})` });
     expect(second.received).toEqual([]);
   });
 
   test('does not wait again for one that has just hung', async () => {
     const hung = Object.assign(await webhookStandIn(), { behaviour: 'hang' });
     const { sendNow } = openImpatient({ sms: { senders: [hung.sender, { type: 'console' }] } });
-    expect((await sendNow(sms)).reason).toContain('no answer');
+    expect((await sendNow(sms)).reason).toContain('No answer');
     expect(await sendNow(sms)).toEqual({ state: 'sent', sender: 'console' });
     storage.clock.advance(31_000);
-    expect((await sendNow(sms)).reason).toContain('no answer');
+    expect((await sendNow(sms)).reason).toContain('No answer');
   });
 
   test('prints only for a loopback issuer, and after the caller has gone on', async () => {
@@ -207,6 +217,23 @@ describe('the bill', () => {
     expect(await processes[0].sendNow(sms)).toMatchObject({ state: 'sent' });
   });
 
+  test('gives each message of a rush its own record, on either side of the limit', async () => {
+    const gateway = await webhookStandIn();
+    const processes = [1, 2, 3].map(() => open({ sms: { daily_limit: 20, senders: [gateway.sender] } }));
+    const number = (index) => `+4477009001${10 + index}`;
+    await times(45, (index) =>
+      processes[index % 3].send({ ...sms, to: number(index), accountId: number(index) }),
+    );
+    await Promise.all(processes.map(({ idle }) => idle()));
+    const { sent, withheld, ...others } = Object.groupBy(await records(), ({ state }) => state);
+    expect([sent.length, withheld.length, others]).toEqual([20, 25, {}]);
+    expect(sent.map(({ id, to, accountId }) => [id, to, accountId]).sort()).toEqual(
+      gateway.received.map(({ headers, to }) => [headers['webhook-id'], to, to]).sort(),
+    );
+    expect(await storage.db.prisma.messageCount.findMany()).toMatchObject([{ sent: 20, strangers: 0 }]);
+    expect(processes.flatMap(({ logged }) => logged)).toEqual([expect.stringContaining('is used up')]);
+  });
+
   test('strangers have their own allowance, and leave the rest to staff', async () => {
     const { sendNow, retryAfter } = open({ sms: { daily_limit: 30, unknown_per_address: 2 } });
     const from = (address) => sendNow({ ...sms, stranger: { address } });
@@ -230,12 +257,23 @@ describe('the bill', () => {
   });
 });
 
-test('a message costs two round trips', async () => {
+test('a message costs two round trips, which a rush of them shares', async () => {
+  await open().sendNow(sms);
   const { sendNow, retryAfter } = open();
   using query = vi.spyOn(storage.db.pool, 'query');
   await sendNow(sms);
   await retryAfter('sms');
   expect(query).toHaveBeenCalledTimes(2);
+
+  query.mockClear();
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const rush = open();
+  for (let count = 0; count < 50; count++) rush.send(sms);
+  await new Promise(setImmediate);
+  vi.advanceTimersByTime(10);
+  await rush.idle();
+  expect([rush.printed.length, query.mock.calls.length]).toEqual([50, 4]);
 });
 
 test('while the database hangs, messages do not pile up, and none goes uncounted', async () => {

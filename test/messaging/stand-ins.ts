@@ -47,7 +47,7 @@ export async function webhookStandIn(overrides = {}) {
 }
 
 /** A real SMTP server. `body` is decoded, `raw` is as it travelled. */
-export async function mailServer() {
+export async function mailServer({ startTls = false } = {}) {
   const standIn = { url: '', behaviour: 'accept', received: [] };
   async function receive(stream, session, done) {
     const raw = await text(stream);
@@ -63,7 +63,9 @@ export async function mailServer() {
   }
   const server = new SMTPServer({
     authOptional: true,
-    disabledCommands: ['STARTTLS'],
+    // Its own certificate is self-signed.
+    disabledCommands: startTls ? [] : ['STARTTLS'],
+    logger: false,
     disableReverseLookup: true,
     closeTimeout: 1,
     onData: (...data) => void receive(...data),

@@ -5,8 +5,8 @@ export interface Parcel extends WrittenMessage {
   validFor?: number;
 }
 
-/** Resolves once the provider has accepted the message. Gives up its connection when `signal` aborts. */
-export type Send = (parcel: Parcel, signal: AbortSignal) => Promise<{ providerId?: string }>;
+/** Resolves once the provider has accepted the message. It drops a connection that stays silent for its timeout. */
+export type Send = (parcel: Parcel) => Promise<{ providerId?: string }>;
 
 export interface Sender {
   name: string;

@@ -1,17 +1,20 @@
+import { isLoopback } from '../../config/issuer.ts';
 import type { Send } from './sender.ts';
 
 interface MailServer {
   url: string;
   from: { name: string; address: string } | string;
   timeout: number;
-  requireTLS: boolean;
 }
 
-export function sendBySmtp({ url, from, timeout, requireTLS }: MailServer): Send {
+export function sendBySmtp({ url, from, timeout }: MailServer): Send {
+  const local = isLoopback(url) && url.toLowerCase().startsWith('smtp:');
   // Options in the URL's query win, so that `?requireTLS=false` can allow a relay without TLS.
   const options = {
     url,
-    requireTLS,
+    requireTLS: !local,
+    // A relay on this machine may speak plain text, so the self-signed certificate that it came with will do too.
+    tls: local ? { rejectUnauthorized: false } : {},
     dnsTimeout: timeout,
     connectionTimeout: timeout,
     greetingTimeout: timeout,

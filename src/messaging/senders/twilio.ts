@@ -3,8 +3,8 @@ import { SECOND } from '../../clock.ts';
 import type { TwilioSettings } from '../../config/sections/messaging.ts';
 import { RecipientRefused, type Send } from './sender.ts';
 
-/** An invalid number, one that opted out, and one that cannot take SMS. */
-const RECIPIENT_ERRORS = [21211, 21610, 21614];
+/** The number is invalid, has opted out, cannot take SMS, or is blocked by Twilio's fraud protection. */
+const RECIPIENT_ERRORS = [21211, 21610, 21614, 30450, 30453];
 
 async function connect(settings: TwilioSettings): Promise<Twilio> {
   const { default: twilio } = await import('twilio');
