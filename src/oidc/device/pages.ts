@@ -5,6 +5,7 @@ import { tooManyRequests } from '../../errors.ts';
 import { textOf, type Fields } from '../../web/body.ts';
 import { refuse } from '../../web/failures.ts';
 import { publicPage } from '../../web/page.ts';
+import { redirect } from '../../web/redirect.ts';
 import type { Context, Route } from '../../web/route.ts';
 import { networkOf, originOfRequest } from '../../web/visitor.ts';
 import { known, requestingClient } from '../request.ts';
@@ -35,7 +36,8 @@ function xsrfOf(ctx: KoaContextWithOIDC): unknown {
   return ctx.oidc.session?.state?.secret;
 }
 
-export function deviceFlowFeature({ views }: Core): Configuration['features'] {
+export function deviceFlowFeature(core: Core): Configuration['features'] {
+  const { views } = core;
   return {
     deviceFlow: {
       enabled: true,
@@ -45,6 +47,12 @@ export function deviceFlowFeature({ views }: Core): Configuration['features'] {
           return views.render(ctx, 'device/stopped', { refused: error.cause !== undefined });
         }
         const entry = entryOf(ctx);
+        const { session } = ctx.oidc;
+        if (error && session && session.exp === undefined) {
+          // Without a cookie there is no session to hold a new form token, and oidc-provider would fail to update it.
+          Object.assign(session, { touched: false });
+          return redirect(core, ctx, `/device?user_code=${encodeURIComponent(entry.typed ?? '')}`);
+        }
         const problem = error && (PROBLEMS[error.name] ?? 'stale');
         entry.problem = problem;
         if (problem) ctx.status = 400;
