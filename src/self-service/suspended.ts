@@ -1,10 +1,10 @@
+import { roleSource } from '../accounts/added.ts';
 import { changeAccount } from '../accounts/change.ts';
 import { soleContact } from '../accounts/evidence.ts';
 import type { Core } from '../core.ts';
 import { notFound } from '../errors.ts';
 import { SYSTEM } from '../events/audit.ts';
 import type { Tx } from '../storage/database.ts';
-import { roleSource } from '../upstream/accounts/identities.ts';
 import { changeOwnCredentials, type Owner } from '../signin/second-factor/factors.ts';
 import { FACTOR_KINDS, requireFactorRights } from '../signin/second-factor/rights.ts';
 

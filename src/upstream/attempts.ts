@@ -50,7 +50,7 @@ export async function beginAttempt(
   departure: Departure,
 ): Promise<URL | Failure> {
   const { owner, returnTo, scopes = upstream.scopesWith() ?? [], fresh = false, chosen = true } = departure;
-  const attempt = newAttempt({ scopes, fresh, chosen });
+  const attempt = newAttempt({ scopes, fresh, chosen }, core.clock.now());
   const url = logged(core, await upstream.request(attempt));
   if (isFailure(url)) return url;
   const trip: Trip = { owner, returnTo, attempt };

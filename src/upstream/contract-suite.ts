@@ -59,7 +59,8 @@ async function begin(subject: Subject) {
     transport: async (request) => (calls++, provider(request)),
     warn: () => undefined,
   });
-  const attempt = newAttempt({ scopes: upstream.scopesWith() ?? [], fresh: false, chosen: true });
+  const wishes = { scopes: upstream.scopesWith() ?? [], fresh: false, chosen: true };
+  const attempt = newAttempt(wishes, systemClock.now());
   const url = await upstream.request(attempt);
   assert.ok(!isFailure(url), `The request phase failed: ${JSON.stringify(url)}`);
   const params = new URLSearchParams(await subject.approve(url));

@@ -99,6 +99,8 @@ export interface Attempt {
   fresh: boolean;
   /** The person pressed this upstream's button, rather than being sent by an app or a link. */
   chosen: boolean;
+  /** When the request phase ran, in seconds since 1970. */
+  startedAt: number;
 }
 
 export interface RequestPhase<Options> extends Phase<Options>, Attempt {

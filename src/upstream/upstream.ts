@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { HOUR, type Clock } from '../clock.ts';
+import { epochSeconds, HOUR, type Clock } from '../clock.ts';
 import { routesOf, type UpstreamSettings } from '../config/sections/upstreams.ts';
 import { boundedFetch, requireSafeUrl, type Transport } from './bounded-fetch.ts';
 import { failureDraft, failureOf, toAuth, toCredentials, UpstreamError } from './result.ts';
@@ -130,9 +130,10 @@ export class Upstream {
   }
 }
 
-export function newAttempt(wishes: Pick<Attempt, 'scopes' | 'fresh' | 'chosen'>): Attempt {
+export function newAttempt(wishes: Pick<Attempt, 'scopes' | 'fresh' | 'chosen'>, now: Date): Attempt {
   const codeVerifier = random();
   const codeChallenge = createHash('sha256').update(codeVerifier).digest('base64url');
   // Hexadecimal, because some CAS servers rewrite other characters in a service URL.
-  return { ...wishes, state: randomBytes(24).toString('hex'), nonce: random(), codeVerifier, codeChallenge };
+  const state = randomBytes(24).toString('hex');
+  return { ...wishes, state, nonce: random(), codeVerifier, codeChallenge, startedAt: epochSeconds(now) };
 }

@@ -32,6 +32,7 @@ describe('any OpenID provider', () => {
       scope: 'openid email',
       acr_values: '2',
       prompt: 'login',
+      max_age: '60',
       redirect_uri: CALLBACK,
     });
     expect(auth).toMatchObject({
@@ -98,6 +99,25 @@ describe('any OpenID provider', () => {
       email: EMAIL,
       email_verified: false,
     });
+  });
+
+  test.each([
+    ['an hour old', 3600, { fresh: true }, {}, 'stale_sign_in'],
+    ['of unknown age', undefined, { fresh: true }, {}, 'stale_sign_in'],
+    ['new', 5, { fresh: true }, {}, undefined],
+    ['an hour old, where no new one was asked for', 3600, {}, {}, undefined],
+    [
+      'of unknown age, where that is allowed',
+      undefined,
+      { fresh: true },
+      { check_auth_time: false },
+      undefined,
+    ],
+  ])('told to ask again or not, with a sign-in that is %s', async (_name, age, wishes, more, key) => {
+    // The issuer's clock is five minutes slow.
+    const iat = Math.floor(Date.now() / 1000) - 300;
+    const provider = issuer({ claims: { iat, auth_time: age && iat - age }, userinfo: { auth_time: iat } });
+    expect((await signIn({ ...settings, ...more }, provider, wishes)).key).toBe(key);
   });
 
   test('sends no secret to an endpoint without TLS', async () => {

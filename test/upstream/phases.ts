@@ -23,7 +23,10 @@ export function upstreamFor(settings: object, provider: (request: Request) => Re
 /** Both phases. `key` is the failure's, if there was one. */
 export async function signIn(settings: object, { provider, approve }, { params = {}, ...wishes } = {}) {
   const { upstream, warnings } = upstreamFor(settings, provider);
-  const attempt = newAttempt({ scopes: upstream.scopesWith()!, fresh: false, chosen: false, ...wishes });
+  const attempt = newAttempt(
+    { scopes: upstream.scopesWith()!, fresh: false, chosen: false, ...wishes },
+    new Date(),
+  );
   const url = await upstream.request(attempt);
   const auth = isFailure(url)
     ? url

@@ -3,7 +3,7 @@ import { jwtVerify } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { strategyContract } from '../../src/upstream/contract-suite.ts';
 import { findStrategy } from '../../src/upstream/find-strategy.ts';
-import { client, signIn } from './phases.ts';
+import { client, signIn, upstreamFor } from './phases.ts';
 import { standIn } from './stand-in.ts';
 
 const EMAIL = 'marta@harbour.example';
@@ -66,6 +66,11 @@ describe('GitHub', () => {
   ])('does not count %s as verified', async (_name, emails) => {
     const { auth } = await signIn({ ...settings, trust_email: true }, github(emails));
     expect(auth.info).toMatchObject({ email: expect.any(String), email_verified: false });
+  });
+
+  test('does not take a rate limit for a closed list of addresses', async () => {
+    const limited = () => new Response(null, { status: 403, headers: { 'x-ratelimit-remaining': '0' } });
+    expect((await signIn(settings, github(limited))).key).toBe('temporarily_unavailable');
   });
 
   test('sees an error that comes with status 200', async () => {
@@ -304,6 +309,15 @@ describe('Twitch', () => {
       expires: true,
     });
     expect((await signIn(settings, twitch([]))).key).toBe('invalid_response');
+  });
+
+  test.each([
+    [{ status: 400, message: 'Invalid refresh token' }, 'invalid_grant'],
+    [{ error: 'Bad Request', status: 400, message: 'Invalid refresh token' }, 'invalid_grant'],
+    [{ status: 403, message: 'invalid client secret' }, 'invalid_response'],
+  ])('reads its own kind of error: %j', async (reply, message_key) => {
+    const { upstream } = upstreamFor(settings, () => Response.json(reply, { status: reply.status }));
+    expect((await upstream.refresh('spent')).errors).toEqual([{ message_key, message: reply.message }]);
   });
 });
 

@@ -222,6 +222,41 @@ describe('accounts', () => {
     await expectRefused(claims, 'link_first');
   });
 
+  test('correcting a mistyped address shuts out whoever came in by it', async () => {
+    const { account, claims } = await staff();
+    const stranger = await signIn(claims, 'open');
+    await server.changePerson(account, { email: 'meant@harbour.example' });
+    expect((await server.introspect(stranger.access_token, 'planner')).active).toBe(false);
+    await expectRefused(claims, 'link_first', 'open');
+    await expectRefused({ ...claims, email: (await staff()).claims.email }, 'link_first', 'open');
+    const owner = await signIn({ ...claims, sub: 'meant', email: 'meant@harbour.example' }, 'open');
+    expect(owner.id.sub).toBe(account.id);
+  });
+
+  test('a link outlasts a new address that both sides have, or when an employee id matched', async () => {
+    const [renamed, numbered] = [await staff(), await staff({ employeeId: '008' })];
+    await signIn(renamed.claims);
+    await signIn({ ...numbered.claims, staff_no: '008' });
+    const { email } = await server.changePerson(renamed.account, { email: 'renamed@harbour.example' });
+    await server.changePerson(numbered.account, { email: null });
+    expect((await signIn({ ...renamed.claims, email })).id.sub).toBe(renamed.account.id);
+    expect((await signIn(numbered.claims)).id.sub).toBe(numbered.account.id);
+  });
+
+  test('prompt=login is met by a sign-in during the trip, however slow, and by no earlier one', async () => {
+    const { account, claims } = await staff();
+    const tenMinutesOld = { ...claims, auth_time: Math.floor(Date.now() / 1000) - 600 };
+    const agent = createAgent(server);
+    async function trip(duration: number) {
+      const { left } = await agent.authorize({ connection: 'work', prompt: 'login' });
+      server.clock.advance(duration);
+      return agent.visit(approve(left, tenMinutesOld));
+    }
+    expect((await trip(0)).left).toBeUndefined();
+    expect(lines.at(-1).reason).toBe('stale_sign_in');
+    expect((await agent.redeem(await trip(10 * MINUTE))).id.sub).toBe(account.id);
+  });
+
   test('an address enters an account only if both sides verified that very address', async () => {
     const { account, claims } = await staff();
     await expectRefused({ ...claims, email_verified: false }, 'unknown_person');
@@ -365,6 +400,7 @@ describe('linking', () => {
     const { account, claims } = await staff({ phoneNumber: null });
     await signIn(claims);
     await signIn(claims, 'open');
+    await server.prisma.identity.updateMany({ where: { accountId: account.id }, data: { addedWith: null } });
     await server.changePerson(account, { email: null });
     const { access_token } = await server.tokensFor(account);
     const replies = await Promise.all(

@@ -54,6 +54,7 @@ export function standIn(habits: Habits) {
         aud: grant.query.get('client_id')!,
         nonce: grant.query.get('nonce'),
         iat: now,
+        auth_time: grant.query.has('max_age') ? now : undefined,
         exp: now + 600,
       };
       reply.id_token = await new SignJWT({ ...usual, ...grant.claims })

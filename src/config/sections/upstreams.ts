@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { lifetime, roleName } from '../values.ts';
 
-const OTHER_METHODS = ['sms', 'email', 'password', 'passkey'];
+const OTHER_METHODS = ['sms', 'email', 'password', 'passkey', 'link'];
 const CORE_PARAMETERS = [
   'client_id',
   'code_challenge',

@@ -1,7 +1,7 @@
 import { hasAccess, standingOf, type Account } from '../../accounts/account.ts';
+import { roleSource } from '../../accounts/added.ts';
 import { changeAccount } from '../../accounts/change.ts';
 import { originOf, proofOf, type Proof } from '../../accounts/evidence.ts';
-import { sameNumbers } from '../../accounts/phone.ts';
 import { allows, permissionsOf, readRoles, type RoleCatalogue } from '../../accounts/roles.ts';
 import { lockAccounts } from '../../accounts/rows.ts';
 import { isLanyardPermission } from '../../config/sections/roles.ts';
@@ -13,8 +13,8 @@ import type { Identity } from '../../storage/generated/client.ts';
 import { failureAt } from '../attempts.ts';
 import type { Auth, Failure } from '../strategy.ts';
 import type { Upstream } from '../upstream.ts';
-import { addIdentity, latestOf, lockIdentity, Refusal, roleSource } from './identities.ts';
-import { detailsOf, findMatches, freeDetails, namesOf } from './match.ts';
+import { addIdentity, latestOf, lockIdentity, Refusal } from './identities.ts';
+import { contactMatched, detailsOf, findMatches, freeDetails, namesOf } from './match.ts';
 import { noteUpstreamSession } from './single-logout.ts';
 
 interface Entry {
@@ -66,8 +66,11 @@ function refusePromotion({ catalogue, roles }: Entry, account: Account): void {
   if (gained) throw new Refusal('link_first', `A first match would give ${account.id} ${gained}`, account.id);
 }
 
-/** Finds or makes the account of someone who comes through this upstream for the first time. */
-async function firstEntry(entry: Entry): Promise<Found> {
+const suspension = ({ uid, accountId }: Identity): Refusal =>
+  new Refusal('link_first', `The link of ${uid} is suspended`, accountId);
+
+/** Finds or makes the account of someone without a working link. A `suspended` one leads only to its own account. */
+async function firstEntry(entry: Entry, suspended: Identity | null): Promise<Found> {
   const { core, tx, actor, upstream, auth } = entry;
   const { settings } = upstream;
   const add = async (link: Pick<Identity, 'accountId' | 'addedWith'> & { by: 'match' | 'creation' }) => ({
@@ -76,6 +79,10 @@ async function firstEntry(entry: Entry): Promise<Found> {
   });
   const details = detailsOf(auth.info, settings, core.config.region);
   const [match, ...others] = await findMatches(tx, details, settings);
+  if (suspended && match?.id !== suspended.accountId) {
+    await lockOpenAccount(entry, suspended.accountId);
+    throw suspension(suspended);
+  }
   if (others.length > 0)
     throw new Refusal('ambiguous_match', `The details of ${auth.uid} fit several accounts`);
 
@@ -84,11 +91,7 @@ async function firstEntry(entry: Entry): Promise<Found> {
     if (account.epoch !== match.epoch)
       throw new Refusal('conflict', 'The account changed meanwhile', match.id);
     refusePromotion(entry, account);
-    const byPhone =
-      settings.match_by.includes('phone') &&
-      sameNumbers(account.phoneNumber ?? '').includes(details.phone ?? '-');
-    const addedWith = byPhone ? account.phoneNumber : null;
-    return add({ accountId: account.id, addedWith, by: 'match' });
+    return add({ accountId: account.id, addedWith: contactMatched(account, details, settings), by: 'match' });
   }
   if (settings.accounts === 'existing') {
     const hint =
@@ -106,13 +109,14 @@ async function firstEntry(entry: Entry): Promise<Found> {
 async function enter(entry: Entry): Promise<Entered> {
   const { core, tx, actor, upstream, auth, roles } = entry;
   const known = await lockIdentity(tx, auth);
-  const { identity, by }: Found = known ? { identity: known, by: 'linked' } : await firstEntry(entry);
+  const { identity, by }: Found =
+    known && !known.suspendedAt ? { identity: known, by: 'linked' } : await firstEntry(entry, known);
   const before = await lockOpenAccount(entry, identity.accountId);
   // With the account locked, no unlinking or change of number can slip in after this.
   const { provider, uid, accountId } = identity;
   const where = { provider, uid, accountId, suspendedAt: null };
   const { count } = await tx.identity.updateMany({ where, data: latestOf(core, upstream, auth, identity) });
-  if (count === 0) throw new Refusal('link_first', `The link of ${uid} is suspended`, accountId);
+  if (count === 0) throw suspension(identity);
 
   const after = before.source === 'upstream' ? namesOf(auth.info) : {};
   const rolesFrom = { source: roleSource(provider), roles };

@@ -18,8 +18,6 @@ export class Refusal extends Problem {
   }
 }
 
-export const roleSource = (provider: string): string => `upstream:${provider}`;
-
 /** Holds the name, whether or not it has a row yet, so that two first sign-ins make one account. */
 export async function lockIdentity(tx: Tx, { provider, uid }: Auth): Promise<Identity | null> {
   await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${provider}), hashtext(${uid}))`;

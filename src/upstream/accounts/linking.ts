@@ -1,3 +1,4 @@
+import { roleSource } from '../../accounts/added.ts';
 import { changeAccount } from '../../accounts/change.ts';
 import { endSessions } from '../../accounts/end-sessions.ts';
 import { soleContact } from '../../accounts/evidence.ts';
@@ -13,7 +14,7 @@ import { hasWayIn } from '../../signin/second-factor/ways-in.ts';
 import type { Identity } from '../../storage/generated/client.ts';
 import type { Auth } from '../strategy.ts';
 import type { Upstream } from '../upstream.ts';
-import { addIdentity, latestOf, lockIdentity, Refusal, roleSource } from './identities.ts';
+import { addIdentity, latestOf, lockIdentity, Refusal } from './identities.ts';
 
 export function identitiesOf({ db }: Core, accountId: string): Promise<Identity[]> {
   return db.prisma.identity.findMany({ where: { accountId }, orderBy: { createdAt: 'asc' } });

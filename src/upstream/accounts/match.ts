@@ -47,6 +47,23 @@ export function findMatches(tx: Tx, details: Details, { match_by }: UpstreamSett
   return tx.account.findMany({ where: { pending: false, OR } });
 }
 
+/** The number or address on which alone a match rests. It may be a typo for a stranger's, so the link goes with it. */
+export function contactMatched(
+  account: Account,
+  details: Details,
+  { match_by }: UpstreamSettings,
+): string | null {
+  const { employee_id, username, phone } = details;
+  if (account.employeeId === employee_id || (account.username === username && account.source !== 'signup'))
+    return null;
+  const byPhone =
+    match_by.includes('phone') &&
+    account.phoneVerified &&
+    !account.approvedUntil &&
+    sameNumbers(account.phoneNumber ?? '').includes(phone ?? '-');
+  return byPhone ? account.phoneNumber : account.email;
+}
+
 export function namesOf(info: Info): Partial<AccountFields> {
   const [name, givenName, familyName] = [info.name, info.first_name, info.last_name].map((text) =>
     first(text)?.slice(0, 200).toWellFormed(),

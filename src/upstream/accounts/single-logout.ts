@@ -1,3 +1,4 @@
+import { roleSource } from '../../accounts/added.ts';
 import { isOffline } from '../../accounts/device-sessions.ts';
 import { endDeviceSessions } from '../../accounts/end-sessions.ts';
 import { after, DAY } from '../../clock.ts';
@@ -40,7 +41,7 @@ export async function endUpstreamSession(
   const known = await core.db.prisma.upstreamSession.findUnique({ where: { id } });
   if (!known) return;
   const { accountId } = known;
-  const actor: Actor = { kind: 'system', id: `upstream:${provider}`, ip, permissions: [] };
+  const actor: Actor = { kind: 'system', id: roleSource(provider), ip, permissions: [] };
   const following = (await core.clients.list()).filter((client) => client.backchannel_logout_uri);
   await core.db.transaction(async (tx) => {
     if ((await tx.upstreamSession.deleteMany({ where: { id } })).count === 0) return;

@@ -50,6 +50,22 @@ type TokenReply = Record<string, unknown>;
 
 const facebookError = z.object({ type: z.string(), message: z.string() });
 
+const twitchError = z.object({ status: z.int().min(400), message: z.string() });
+
+function refusalIn(reply: TokenReply): UpstreamError | undefined {
+  const facebook = facebookError.safeParse(reply.error).data;
+  if (facebook) return new UpstreamError(facebook.type, facebook.message);
+  const { error, error_description: description } = reply;
+  // Twitch has no codes, only sentences.
+  const sentence = twitchError.safeParse(reply).data?.message;
+  if (sentence && /invalid refresh token/i.test(sentence))
+    return new UpstreamError('invalid_grant', sentence);
+  const reason = typeof description === 'string' ? description : sentence;
+  if (typeof error === 'string' && error)
+    return new UpstreamError(error, reason ?? 'The token request was refused');
+  return sentence ? new UpstreamError('invalid_response', sentence) : undefined;
+}
+
 /** Brings the token replies of real providers into the standard's form. */
 async function readTokenReply(connection: Connection, response: Response): Promise<TokenReply> {
   const text = (await response.text()).trim();
@@ -59,19 +75,11 @@ async function readTokenReply(connection: Connection, response: Response): Promi
   } catch {
     reply = Object.fromEntries(new URLSearchParams(text));
   }
-  const { error, error_description: description, scope } = reply;
-  if (response.status < 500) {
-    // GitHub sends its errors with status 200.
-    if (typeof error === 'string' && error) {
-      throw new UpstreamError(
-        error,
-        typeof description === 'string' ? description : 'The token request was refused',
-      );
-    }
-    const nested = facebookError.safeParse(error).data;
-    if (nested) throw new UpstreamError(nested.type, nested.message);
-  }
+  // GitHub sends its errors with status 200.
+  const refusal = response.status < 500 && response.status !== 429 && refusalIn(reply);
+  if (refusal) throw refusal;
   if (!response.ok) throw unexpectedStatus(connection.server.token_endpoint, response);
+  const { scope } = reply;
   const given = Object.entries(reply).filter(([, value]) => value !== null && value !== '');
   // Twitch sends its scopes as a list.
   return {

@@ -14,6 +14,7 @@ import {
   through,
 } from './code-flow.ts';
 import { discover } from './discovery.ts';
+import { requireFresh, SIGN_IN_AGAIN } from './fresh.ts';
 
 const STANDARD_CLAIMS: Attributes = {
   uid: 'sub',
@@ -36,6 +37,7 @@ interface Options {
   client_auth?: string;
   pkce?: boolean;
   userinfo?: boolean;
+  check_auth_time?: boolean;
   attributes: Attributes;
   authorize_url?: string;
   token_url?: string;
@@ -56,15 +58,13 @@ interface Provider<Schema extends z.ZodObject, Own = z.output<Schema>> extends P
   pkce: boolean;
   /** Whether to add the claims of the userinfo endpoint to the ID token's. */
   userinfo: boolean;
+  /** Whether it heeds `prompt=login` and `max_age`. */
+  asksAgain?: boolean;
   secret?(phase: Phase<Own>): Promise<string>;
   params?(phase: RequestPhase<Own>): Record<string, string>;
   attributes?: Attributes;
   /** The last word on a person whose ID token was good. */
   finish?(auth: AuthDraft, claims: Claims, phase: CallbackPhase<Own>): AuthDraft | FailureDraft;
-}
-
-export function signInAgain({ fresh }: RequestPhase<unknown>): Record<string, string> {
-  return fresh ? { prompt: 'login' } : {};
 }
 
 function uncheckedClaims(idToken: unknown): Claims {
@@ -126,7 +126,11 @@ export function oidcStrategy<Schema extends z.ZodObject & z.ZodType<Options>>(
       const needsOpenid = !provider.scopes && !phase.scopes.includes('openid');
       const scopes = needsOpenid ? ['openid', ...phase.scopes] : phase.scopes;
       const url = authorizationUrl(await connect(phase), { ...phase, scopes });
-      const params = { nonce: phase.nonce, ...provider.params?.(phase) };
+      const params = {
+        nonce: phase.nonce,
+        ...(phase.fresh && provider.asksAgain && SIGN_IN_AGAIN),
+        ...provider.params?.(phase),
+      };
       for (const [name, value] of Object.entries(params)) url.searchParams.set(name, value);
       return url;
     },
@@ -151,6 +155,7 @@ export function oidcStrategy<Schema extends z.ZodObject & z.ZodType<Options>>(
         });
       });
       let claims = unchecked;
+      if (phase.fresh && phase.options.check_auth_time) requireFresh(claims, phase);
       const credentials = await credentialsOf(connection, reply, phase);
 
       if ((phase.options.userinfo ?? provider.userinfo) && server.userinfo_endpoint) {

@@ -23,3 +23,8 @@ export const endpointOptions = {
 };
 
 export const oidcOptions = { ...clientOptions, ...endpointOptions, jwks_url: url.optional() };
+
+export const checkAuthTimeOption = z
+  .boolean()
+  .default(true)
+  .describe('`false` takes it on trust that the provider asked again when told to.');

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { oidcStrategy, signInAgain } from '../oauth/oidc-strategy.ts';
-import { baseUrl, oidcOptions } from '../oauth/options.ts';
+import { oidcStrategy } from '../oauth/oidc-strategy.ts';
+import { baseUrl, checkAuthTimeOption, oidcOptions } from '../oauth/options.ts';
 import { failure } from '../strategy.ts';
 
 const PERSONAL_ACCOUNTS = '9188040d-6c67-4c5b-b112-36a304b66dad';
@@ -28,6 +28,7 @@ export default oidcStrategy({
         .min(1)
         .optional(),
       base_url: baseUrl.default('https://login.microsoftonline.com').describe('For a national cloud.'),
+      check_auth_time: checkAuthTimeOption,
     })
     .refine(
       ({ tenant, allowed_tenants }) => allowed_tenants || !['common', 'organizations'].includes(tenant),
@@ -40,7 +41,7 @@ export default oidcStrategy({
   tokenIssuer: (issuer, { tid }) => issuer.replace('{tenantid}', () => String(tid)),
   pkce: true,
   userinfo: false,
-  params: signInAgain,
+  asksAgain: true,
   attributes: { email_verified: 'xms_edov' },
 
   finish(auth, claims, { options, warn }) {

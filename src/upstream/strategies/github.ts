@@ -1,11 +1,15 @@
 import { z } from 'zod';
+import { unexpectedStatus } from '../bounded-fetch.ts';
 import { oauth2Strategy } from '../oauth/oauth2-strategy.ts';
 import { baseUrl, clientOptions, endpointOptions, url } from '../oauth/options.ts';
-import { unexpectedStatus } from '../bounded-fetch.ts';
+import { UpstreamError } from '../result.ts';
 
 const GITHUB = 'https://github.com';
 
 const addresses = z.array(z.object({ email: z.string(), primary: z.boolean(), verified: z.boolean() }));
+
+const isRateLimited = ({ headers }: Response): boolean =>
+  headers.has('retry-after') || headers.get('x-ratelimit-remaining') === '0';
 
 export default oauth2Strategy({
   name: 'GitHub',
@@ -26,6 +30,10 @@ export default oauth2Strategy({
   async profile({ fetch, fetchJson, url, headers, options }) {
     const emailsUrl = options.emails_url ?? `${url.href}/emails`;
     const [user, emails] = await Promise.all([fetchJson(url, { headers }), fetch(emailsUrl, { headers })]);
+    // Taken for a closed list, a rate limit would give someone who has an account a second one.
+    if (emails.status === 403 && isRateLimited(emails)) {
+      throw new UpstreamError('temporarily_unavailable', 'GitHub’s rate limit was reached');
+    }
     // Without the scope user:email the list is closed, and the profile's public address has no flag.
     const closed = emails.status === 403 || emails.status === 404;
     if (!emails.ok && !closed) throw unexpectedStatus(emailsUrl, emails);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { oidcStrategy, signInAgain } from '../oauth/oidc-strategy.ts';
-import { clientAuthOption, oidcOptions, url } from '../oauth/options.ts';
+import { oidcStrategy } from '../oauth/oidc-strategy.ts';
+import { checkAuthTimeOption, clientAuthOption, oidcOptions, url } from '../oauth/options.ts';
 
 export default oidcStrategy({
   options: z.object({
@@ -9,9 +9,10 @@ export default oidcStrategy({
     client_auth: clientAuthOption.optional().describe('Default: post if the issuer offers it, else basic.'),
     pkce: z.boolean().optional(),
     userinfo: z.boolean().optional().describe('`false` reads the ID token alone.'),
+    check_auth_time: checkAuthTimeOption,
   }),
   issuer: (options) => options.issuer,
   pkce: true,
   userinfo: true,
-  params: signInAgain,
+  asksAgain: true,
 });
