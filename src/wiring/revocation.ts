@@ -12,7 +12,7 @@ import type { Feature } from './feature.ts';
 
 /** How APIs and apps learn that access has ended, and the grants for gateways and shared terminals. */
 export function revocationFeature(core: Core): Feature {
-  const feed = new RevocationFeed(core.db.prisma, core.clock);
+  const feed = new RevocationFeed(core.db, core.clock);
   registerDeliveries(core);
   return {
     routes: [

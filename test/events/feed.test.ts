@@ -9,7 +9,7 @@ let storage, feed;
 
 beforeAll(async () => {
   storage = await testStorage();
-  feed = new RevocationFeed(storage.db.prisma, storage.clock);
+  feed = new RevocationFeed(storage.db, storage.clock);
 });
 beforeEach(() => storage.db.pool.query('DELETE FROM revocations'));
 afterAll(async () => {
@@ -33,10 +33,10 @@ async function begin() {
   };
 }
 
-async function catchUp(cursor?) {
+async function catchUp(cursor?, wait = 0) {
   const subjects = [];
   for (;;) {
-    const page = await feed.read(cursor, 0);
+    const page = await feed.read(cursor, wait);
     subjects.push(...page.data.map(({ subject }) => subject));
     cursor = page.next;
     if (!page.more) return { subjects, cursor };
@@ -122,13 +122,29 @@ test.each(['snapshot', 'batch of changes'])(
   },
 );
 
+test.each(['snapshot', 'batch of changes'])(
+  'a reader is not kept waiting at the end of a long %s',
+  async (kind) => {
+    const start = kind === 'snapshot' ? undefined : (await catchUp()).cursor;
+    await insert(many('row', PAGE_SIZE + 1));
+    expect((await catchUp(start, HOUR)).subjects).toHaveLength(PAGE_SIZE + 1);
+  },
+);
+
+test('a page of expired entries does not end a snapshot', async () => {
+  await insert(many('over', PAGE_SIZE));
+  storage.clock.advance(2 * HOUR);
+  await insert(['live']);
+  expect((await catchUp()).subjects).toEqual(['live']);
+});
+
 test('after a restore into another cluster, a reader starts again and misses nothing', async () => {
   const { cursor } = await catchUp();
   const restored = await testStorage();
   try {
     await insert(['restored'], restored.db.pool);
     await restored.db.pool.query(`UPDATE revocations SET xid = '900000000000'`);
-    const other = new RevocationFeed(restored.db.prisma, storage.clock);
+    const other = new RevocationFeed(restored.db, storage.clock);
     const snapshot = await other.read(cursor, 0);
     expect(snapshot).toMatchObject({ reset: true, data: [{ subject: 'restored' }] });
     await insert(['later'], restored.db.pool);
@@ -147,7 +163,7 @@ test('readers that wait are answered by a commit, by their deadline, or by a shu
   const pages = await Promise.all(waiting);
   expect(pages).toMatchObject([{ data: [{ subject: 'news' }] }, { data: [{ subject: 'news' }] }]);
 
-  const closing = new RevocationFeed(storage.db.prisma, storage.clock);
+  const closing = new RevocationFeed(storage.db, storage.clock);
   const held = closing.read(pages[0].next, HOUR);
   await closing.close();
   expect((await held).data).toEqual([]);

@@ -1,8 +1,6 @@
 import { after, epochSeconds, MINUTE } from '../../clock.ts';
-import { Prisma, type PrismaClient } from '../../storage/generated/client.ts';
+import type { Database } from '../../storage/database.ts';
 import { encodeCursor, type Cursor, type Horizon } from './cursor.ts';
-
-export type Reader = Pick<PrismaClient, '$queryRaw'>;
 
 interface FeedEntry {
   kind: string;
@@ -20,12 +18,9 @@ export interface FeedPage {
   more: boolean;
 }
 
-interface Row {
-  id: bigint;
-  kind: string;
-  subject: string;
-  threshold: bigint | null;
-  expires_at: Date;
+interface Row extends Omit<FeedEntry, 'threshold'> {
+  id: string;
+  threshold: number | null;
 }
 
 export const PAGE_SIZE = 5000;
@@ -37,11 +32,16 @@ const CLOCK_MARGIN = MINUTE;
  * A restart, a failover or a restore can hand out a transaction id for the second time. Each of them
  * changes the server's start time or an oid, and so sends readers back to a snapshot.
  */
-export async function currentHorizon(db: Reader): Promise<{ run: string; horizon: Horizon }> {
-  const [{ run, snapshot }] = await db.$queryRaw<[{ run: string; snapshot: string }]>`
+const HORIZON = {
+  name: 'feed horizon',
+  text: `
     SELECT concat_ws('/', extract(epoch FROM pg_postmaster_start_time()), oid, 'revocations'::regclass::oid) AS run,
            pg_current_snapshot()::text AS snapshot
-    FROM pg_database WHERE datname = current_database()`;
+    FROM pg_database WHERE datname = current_database()`,
+};
+
+export async function currentHorizon(db: Database): Promise<{ run: string; horizon: Horizon }> {
+  const [{ run = '', snapshot = '' } = {}] = await db.query<{ run: string; snapshot: string }>(HORIZON, []);
   const [, xmax = '', running] = snapshot.split(':');
   return { run, horizon: { xmax, running: running ? running.split(',') : [] } };
 }
@@ -49,43 +49,45 @@ export async function currentHorizon(db: Reader): Promise<{ run: string; horizon
 /**
  * Goes by commit, not by id, so a transaction that stays open is neither skipped nor waited for.
  * A snapshot has no such condition: restored rows may carry the ids of another cluster.
+ * Queries that use it are not prepared, because a plan made without the values expects many rows.
  */
-function committedBetween(from: Horizon, to: Horizon): Prisma.Sql {
-  return Prisma.sql`
-    ((xid >= ${from.xmax}::text::xid8 AND xid < ${to.xmax}::text::xid8)
-      OR xid = ANY(${from.running}::text[]::xid8[]))
-    AND xid <> ALL(${to.running}::text[]::xid8[])`;
-}
+const COMMITTED = '(xid >= $1 AND xid < $2 OR xid = ANY($3)) AND xid <> ALL($4)';
+const between = (from: Horizon, to: Horizon): unknown[] => [from.xmax, to.xmax, from.running, to.running];
 
-export async function anyCommitted(db: Reader, from: Horizon, to: Horizon): Promise<boolean> {
+export async function anyCommitted(db: Database, from: Horizon, to: Horizon): Promise<boolean> {
   // EXISTS would tempt the planner into a table scan that hopes for an early match.
-  const [{ count }] = await db.$queryRaw<[{ count: bigint }]>`
-    SELECT count(*) FROM revocations WHERE ${committedBetween(from, to)}`;
-  return count > 0;
+  const text = `SELECT count(*) > 0 AS found FROM revocations WHERE ${COMMITTED}`;
+  const { rows } = await db.pool.query<{ found: boolean }>(text, between(from, to));
+  return rows.some(({ found }) => found);
 }
 
-export async function readPage(db: Reader, given: Cursor | undefined, now: Date): Promise<FeedPage> {
+export async function readPage(db: Database, given: Cursor | undefined, now: Date): Promise<FeedPage> {
   const { run, horizon } = await currentHorizon(db);
   const cursor = given?.run === run ? given : undefined;
   const from = cursor?.from;
   const to = cursor?.batch?.to ?? horizon;
-  const rows = await db.$queryRaw<Row[]>`
-    SELECT id, kind, subject, threshold, expires_at FROM revocations
-    WHERE ${from ? committedBetween(from, to) : Prisma.sql`true`}
-      AND id > ${cursor?.batch?.afterId ?? '0'}::text::bigint
-      AND expires_at > ${after(now, -CLOCK_MARGIN)}
-    ORDER BY id LIMIT ${PAGE_SIZE}`;
+  const range = from ? between(from, to) : [];
+  // Expiry is not in the query, or after a burst of revocations the planner reads all of its index for each page.
+  const { rows } = await db.pool.query<Row>(
+    `SELECT id, kind, subject, threshold::float8, ceil(date_part('epoch', expires_at)) AS exp FROM revocations
+     WHERE ${from ? COMMITTED : 'true'} AND id > $${range.length + 1} ORDER BY id LIMIT ${PAGE_SIZE}`,
+    [...range, cursor?.batch?.afterId ?? '0'],
+  );
   const last = rows[PAGE_SIZE - 1];
+  // The last page of a batch ends at a horizon that is already in the past.
+  const behind = cursor?.batch ? true : undefined;
+  const expired = epochSeconds(after(now, -CLOCK_MARGIN));
   return {
-    data: rows.map(({ kind, subject, threshold, expires_at }) => ({
-      kind,
-      subject,
-      ...(threshold !== null && { threshold: Number(threshold) }),
-      exp: epochSeconds(after(expires_at, 999)),
-    })),
-    next: encodeCursor(last ? { run, from, batch: { to, afterId: String(last.id) } } : { run, from: to }),
+    data: rows
+      .filter(({ exp }) => exp > expired)
+      .map(({ kind, subject, threshold, exp }) => ({
+        kind,
+        subject,
+        ...(threshold !== null && { threshold }),
+        exp,
+      })),
+    next: encodeCursor(last ? { run, from, batch: { to, afterId: last.id } } : { run, from: to, behind }),
     reset: !cursor,
-    // The last page of a batch ends at a horizon that is already in the past.
-    more: last !== undefined || cursor?.batch !== undefined,
+    more: Boolean(last ?? behind),
   };
 }

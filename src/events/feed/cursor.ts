@@ -13,6 +13,8 @@ const cursor = z.strictObject({
   from: horizon.optional(),
   /** Set between the pages of one batch, which ends at `to`. */
   batch: z.strictObject({ to: horizon, afterId: number }).optional(),
+  /** Set after the last page of a batch: the reader was told that there is more, and is not kept waiting. */
+  behind: z.literal(true).optional(),
 });
 
 export type Horizon = z.infer<typeof horizon>;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../clock.ts';
-import { anyCommitted, currentHorizon, readPage, type FeedPage, type Reader } from './changes.ts';
+import type { Database } from '../../storage/database.ts';
+import { anyCommitted, currentHorizon, readPage, type FeedPage } from './changes.ts';
 import { decodeCursor, type Horizon } from './cursor.ts';
 
 /**
@@ -11,14 +12,14 @@ const WATCH_INTERVAL = 40;
 
 /** Serves revocations to long-polling readers. It holds nothing that another process would need. */
 export class RevocationFeed {
-  readonly #db: Reader;
+  readonly #db: Database;
   readonly #clock: Clock;
   readonly #waiting = new Set<() => void>();
   #watching: Promise<void> | undefined;
   #seen: { run: string; horizon: Horizon } | undefined;
   #closed = false;
 
-  constructor(db: Reader, clock: Clock) {
+  constructor(db: Database, clock: Clock) {
     this.#db = db;
     this.#clock = clock;
   }
@@ -31,7 +32,7 @@ export class RevocationFeed {
     for (;;) {
       const position = cursor === undefined ? undefined : decodeCursor(cursor);
       const left = this.#closed ? 0 : deadline - performance.now();
-      if (left <= 0 || !position) return readPage(this.#db, position, this.#clock.now());
+      if (left <= 0 || !position || position.behind) return readPage(this.#db, position, this.#clock.now());
       // Listen before reading, or a commit between the two would go unnoticed.
       const { promise: woken, resolve: wake } = Promise.withResolvers<void>();
       const timer = setTimeout(wake, left);
