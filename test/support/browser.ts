@@ -1,33 +1,41 @@
-import { mkdirSync } from 'node:fs';
-import axe from 'axe-core';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { peerPath } from './peers.ts';
 
+const AXE = readFileSync(new URL(import.meta.resolve('axe-core/axe.min.js')), 'utf8');
+
+const FEATURES_OFF = [
+  // Chromium reads only the last --disable-features, so this one repeats what Playwright's needs.
+  'AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,PaintHolding,ThirdPartyStoragePartitioning',
+  'HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,AvoidCorsURLLoaderRestartOnRedirect,Translate',
+  'LensOverlay,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch',
+  // Even a headless window has an address bar, which takes more time to draw than our pages do.
+  'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI',
+  'SpareRendererForSitePerProcess,AutofillServerCommunication',
+];
 const QUIET = [
   '--disable-gpu',
   '--disable-quic',
-  '--disable-background-networking',
-  '--disable-component-update',
   '--disable-sync',
+  '--force-prefers-reduced-motion',
+  '--animation-duration-scale=0',
+  `--disable-features=${FEATURES_OFF.join()}`,
 ];
 /** Only loopback resolves, so no test can reach anything else. */
 const LOOPBACK_ONLY =
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.*';
 
-/** One Chromium for a `describe.skipIf(missing('chromium'))`. Gives `openPage`, whose pages close with their test. */
-export function useBrowser() {
-  let browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({
-      executablePath: peerPath('chromium'),
-      args: [...QUIET, LOOPBACK_ONLY],
-    });
-  });
-  afterAll(() => browser?.close());
+/** Each worker starts one, which ends with it. */
+let browser;
+const launch = () =>
+  chromium.launch({ executablePath: peerPath('chromium'), args: [...QUIET, LOOPBACK_ONLY] });
 
+/** For a `describe.skipIf(missing('chromium'))`. Gives `openPage`, whose pages close with their test. */
+export function useBrowser() {
   /** A fresh profile, 360 px wide. The test fails on a script error or a breach of the content security policy. */
   return async function openPage(options = {}) {
+    if (!browser?.isConnected()) browser = await launch();
     const context = await browser.newContext({ viewport: { width: 360, height: 720 }, ...options });
     const faults = [];
     context.on('weberror', (error) => faults.push(error.error().message));
@@ -49,13 +57,20 @@ export async function signInAs(page, server, account, evidence = {}) {
   await page.context().addCookies(cookies.map(({ name, value }) => ({ name, value, url: server.origin })));
 }
 
+/** As a script, which V8 compiles once for all pages. `page.evaluate` would have it compiled for each. */
+async function loadAxe(page) {
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('Runtime.evaluate', { expression: AXE });
+  await devtools.detach();
+}
+
 /**
  * No axe violation and no sideways scrolling, at 360 px in the dark and at 1280 px in the light.
  * With SCREENSHOTS=folder it also saves both as `name`.
  */
 export async function checkPage(page, name: string) {
   const { width, height } = page.viewportSize();
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
+  if (!(await page.evaluate('"axe" in window'))) await loadAxe(page);
   for (const [size, colorScheme] of [
     [1280, 'light'],
     [360, 'dark'],
@@ -67,7 +82,9 @@ export async function checkPage(page, name: string) {
       mkdirSync(process.env.SCREENSHOTS, { recursive: true });
       await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${size}.png`, fullPage: true });
     }
-    const { violations } = await page.evaluate('axe.run({ resultTypes: ["violations"], preload: false })');
+    const violations = await page.evaluate(
+      'axe.run({ resultTypes: ["violations"], preload: false }).then((result) => result.violations)',
+    );
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html).join(' ')}`);
     expect(found, `${name} at ${size} px`).toEqual([]);
     expect(
