@@ -11,6 +11,7 @@ import { NUMBERS } from './drills/staff.ts';
 
 const [leavers = 200, revocations = 100_000] = process.argv.slice(2).map(Number);
 assert(leavers >= 1 && leavers < NUMBERS.length, `LEAVERS must be from 1 to ${NUMBERS.length - 1}.`);
+assert(Number.isInteger(revocations) && revocations >= 0, 'REVOCATIONS must be a whole number.');
 const audience = 'https://api.harbour.example';
 const service = { client_id: 'bench', client_secret: SECRET };
 const clients = [

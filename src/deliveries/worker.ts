@@ -81,7 +81,7 @@ async function attempt(parts: Parts, job: DeliveryJob): Promise<void> {
 export function registerDeliveries(parts: Parts): void {
   const { config, clock, db, jobs } = parts;
   jobs.work<DeliveryJob>(QUEUE, (job) => attempt(parts, job), SHARES);
-  jobs.every('dispatch-outbox', SECOND / 2, () => dispatchOutbox(parts));
+  jobs.everywhere('dispatch-outbox', SECOND / 2, () => dispatchOutbox(parts));
   jobs.every('sweep-deliveries', HOUR, async () => {
     const createdAt = { lt: after(clock.now(), -config.deliveries.retention) };
     await db.prisma.delivery.deleteMany({ where: { createdAt, state: { not: 'pending' } } });

@@ -63,8 +63,10 @@ export async function recordTwilioReport(
   if (state !== 'delivered' && state !== 'undelivered' && state !== 'failed') return;
   const known = typeof code === 'string' && /^\d{1,9}$/.test(code);
   const reason = known ? `${REASONS.get(code) ?? 'The carrier did not deliver it'} (${code})` : undefined;
+  // A request that timed out is on record as failed, though Twilio may have taken it.
+  const unanswered = state === 'delivered' ? [{ state: 'failed', providerId: null }] : [];
   await db.prisma.message.updateMany({
-    where: { id, OR: [{ state: 'sending' }, { state: 'sent', sender: name }] },
+    where: { id, OR: [{ state: 'sending' }, { state: 'sent', sender: name }, ...unanswered] },
     data: { state, sender: name, reason: reason && `${name}: ${reason}` },
   });
 }

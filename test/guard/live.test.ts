@@ -168,9 +168,8 @@ describe('/check', () => {
   });
 
   test.skipIf(missing('nginx'))('guards an API behind nginx, with the example’s settings', async () => {
-    const api = await listen((req, res) =>
-      res.end(`${req.headers['x-lanyard-subject']} ${req.headers['x-lanyard-permissions']}`),
-    );
+    const named = ['subject', 'permissions', 'client', 'pending'].map((name) => `x-lanyard-${name}`);
+    const api = await listen((req, res) => res.end(named.map((name) => req.headers[name]).join(' ')));
     onTestFinished(api.close);
     const [folder, port] = [scratchFolder(), await freePort()];
     const locations = readFileSync('examples/staff-api/nginx.conf', 'utf8')
@@ -197,11 +196,14 @@ describe('/check', () => {
       fetch(`http://127.0.0.1:${port}/shifts?week=2`, {
         method: 'POST',
         body: 'a body',
-        headers: { authorization: `Bearer ${token}`, 'x-lanyard-subject': 'someone else' },
+        headers: {
+          authorization: `Bearer ${token}`,
+          ...Object.fromEntries(named.map((name) => [name, 'forged'])),
+        },
       });
 
     const { person, token } = await signedIn();
-    expect(await (await call(token)).text()).toBe(`${person.id} employee:full`);
+    expect(await (await call(token)).text()).toBe(`${person.id} employee:full staff-app false`);
     expect((await call((await signedIn({ roles: [] })).token)).status).toBe(403);
     await server.changePerson(person, { leftAt: new Date() });
     const refused = await call(token);

@@ -109,6 +109,14 @@ describe('Twilio', () => {
     ]);
   });
 
+  test('a message that seemed to fail is put right by its report', async () => {
+    const provider = Object.assign(await twilioStandIn(), { behaviour: 'refuse', refusal: () => ({}) });
+    const { sendNow, parts } = open({ sms: { senders: [provider.sender] } });
+    expect(await sendNow(sms)).toMatchObject({ state: 'failed' });
+    await report(parts, provider.received[0], { MessageStatus: 'delivered' });
+    expect(await records()).toMatchObject([{ state: 'delivered' }]);
+  });
+
   test('a report that overtakes the reply is kept', async () => {
     const provider = await twilioStandIn();
     const { sendNow, parts } = open({ sms: { senders: [provider.sender] } }, PUBLIC);
