@@ -1,7 +1,11 @@
+import { generateKeyPairSync, hash, sign } from 'node:crypto';
 import { join } from 'node:path';
+import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { takeBackup } from '../../src/operations/backup/backup.ts';
 import { restoreBackup } from '../../src/operations/backup/restore.ts';
+import { provePasskey, requestOptions } from '../../src/signin/passkey/prove.ts';
+import { userHandle } from '../../src/signin/passkey/relying-party.ts';
 import { freshDatabase, scratchFolder } from '../support/database.ts';
 import { SECRET, startServer, useServer } from '../support/server.ts';
 
@@ -13,14 +17,52 @@ const settings = {
 const login = { username: 'kit', password: 'eleven herons at low tide' };
 const path = join(scratchFolder(), 'backup');
 const original = useServer(settings);
-let phone, revoked, newcomer;
+let phone, revoked, newcomer, passkey;
+
+/** A passkey in software. What it returns signs in with it, and tells whether that worked. */
+async function addPasskey(accountId: string) {
+  const { privateKey, publicKey } = generateKeyPairSync('ed25519');
+  const x = new Uint8Array(Buffer.from(publicKey.export({ format: 'jwk' }).x, 'base64url'));
+  const coseEd25519 = new Map().set(1, 1).set(3, -8).set(-1, 6).set(-2, x);
+  const secret = Buffer.from(isoCBOR.encode(coseEd25519)).toString('base64url');
+  const id = 'a2l0';
+  await original.prisma.credential.create({
+    data: { accountId, kind: 'passkey', key: id, secret, createdAt: new Date() },
+  });
+  const handle = userHandle(original.core, accountId);
+  let counter = 0;
+
+  return async ({ core }) => {
+    const { challenge, rpId } = requestOptions(core, 'test');
+    const client = Buffer.from(JSON.stringify({ type: 'webauthn.get', challenge, origin: settings.issuer }));
+    const presentAndVerified = 5;
+    const data = Buffer.from([...hash('sha256', rpId, 'buffer'), presentAndVerified, 0, 0, 0, ++counter]);
+    const signed = Buffer.concat([data, hash('sha256', client, 'buffer')]);
+    const response = {
+      clientDataJSON: client.toString('base64url'),
+      authenticatorData: data.toString('base64url'),
+      signature: sign(null, signed, privateKey).toString('base64url'),
+      userHandle: handle,
+    };
+    const proof = await provePasskey(
+      core,
+      'test',
+      { id, rawId: id, type: 'public-key', response },
+      '127.0.0.1',
+    );
+    return proof?.accountId === accountId;
+  };
+}
 
 beforeAll(async () => {
   const number = '+447700900123';
   await original.api('POST', '/api/users', { ...login, phone_number: number });
+  const other = await original.addPerson();
   [phone, revoked] = [await original.signIn(number), await original.signIn(number)];
+  passkey = await addPasskey(other.id);
   await takeBackup(original.config, original.core, path);
 
+  expect(await passkey(original)).toBe(true);
   for (let n = 0; n < 3; n++) phone = (await original.refresh(phone.refresh_token)).body;
   await original.asClient('staff-app', '/oauth/revoke', { token: revoked.refresh_token });
   newcomer = await original.signIn(number);
@@ -35,22 +77,22 @@ async function restored(options = {}, env = {}) {
   for (const { refresh_token } of [phone, revoked, newcomer])
     refreshes.push((await server.refresh(refresh_token)).status);
   const withPassword = await server.asClient('kiosk', '/oauth/token', { grant_type: 'password', ...login });
-  return { server, refreshes, password: withPassword.status };
+  return { server, refreshes, password: withPassword.status, passkey: await passkey(server) };
 }
 
-test('after a restore and a change of secret, passwords work and a phone that refreshed since is still signed in', async () => {
+test('after a restore and a change of secret, passwords and passkeys work, and a phone that refreshed since is still signed in', async () => {
   const env = {
     LANYARD_SECRET: 'another secret that is only used in tests',
     LANYARD_PREVIOUS_SECRET: original.config.secret,
   };
   const { server, ...outcome } = await restored({}, env);
   // The revoked session is back and the new one is unknown, as the manual warns.
-  expect(outcome).toEqual({ refreshes: [200, 200, 400], password: 200 });
+  expect(outcome).toEqual({ refreshes: [200, 200, 400], password: 200, passkey: true });
   expect(server.core.keys.signing().kid).toBe(original.core.keys.signing().kid);
 });
 
 test('ending sessions leaves no refresh token, and no key for an old access token', async () => {
   const { server, ...outcome } = await restored({ endSessions: true });
-  expect(outcome).toEqual({ refreshes: [400, 400, 400], password: 200 });
+  expect(outcome).toEqual({ refreshes: [400, 400, 400], password: 200, passkey: true });
   expect(await server.core.keys.verifying(original.core.keys.signing().kid)).toBeUndefined();
 });
