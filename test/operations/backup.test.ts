@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { MINUTE } from '../../src/clock.ts';
 import { takeBackup } from '../../src/operations/backup/backup.ts';
 import { openBackupFile, writeBackupFile } from '../../src/operations/backup/file.ts';
@@ -167,7 +167,37 @@ test('a backup taken during writes is one moment, and a failed one leaves no fil
   const halves = `SELECT id FROM accounts WHERE id LIKE 'live-%' EXCEPT SELECT account_id FROM consents`;
   expect(await administer(halves, target.databaseUrl)).toEqual([]);
 
-  const occupied = scratchFolder();
-  await expect(takeBackup(source.config, source, occupied)).rejects.toThrow('EISDIR');
-  expect(readdirSync(join(occupied, '..')).filter((name) => name.endsWith('.partial'))).toEqual([]);
+  const empty = scratchFolder();
+  async function* failing() {
+    yield { table: 'accounts', rows: [] };
+    throw new Error('halfway');
+  }
+  const { header } = await openBackupFile(path);
+  await expect(writeBackupFile(join(empty, 'failed'), header, Buffer.alloc(32), failing())).rejects.toThrow(
+    'halfway',
+  );
+  expect(readdirSync(empty)).toEqual([]);
+});
+
+test('a backup replaces an earlier backup, and nothing else', async () => {
+  const [earlier, config] = [join(folder, 'earlier'), join(folder, 'lanyard.yaml')];
+  writeFileSync(earlier, readFileSync(path));
+  await takeBackup(source.config, source, earlier);
+  expect(readFileSync(earlier).equals(readFileSync(path))).toBe(false);
+
+  writeFileSync(config, 'name: Harbour Care');
+  for (const occupied of [config, scratchFolder()])
+    await expect(takeBackup(source.config, source, occupied)).rejects.toThrow('exists and is not a backup');
+  expect(readFileSync(config, 'utf8')).toBe('name: Harbour Care');
+});
+
+test('a table that somebody else put in the database does not stop a restore', async () => {
+  await source.db.pool.query('CREATE TABLE accounts_copy AS SELECT id FROM accounts');
+  await takeBackup(source.config, source, join(folder, 'shared'));
+  await source.db.pool.query('DROP TABLE accounts_copy');
+  const target = await emptyTarget();
+  const warn = vi.fn();
+  await restoreBackup(target, { warn }, join(folder, 'shared'));
+  expect(await contents(target.databaseUrl)).toEqual(await contents(source.config.databaseUrl));
+  expect(warn.mock.calls).toEqual([[{ tables: ['accounts_copy'] }, expect.any(String)]]);
 });

@@ -1,7 +1,8 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { createReadStream, createWriteStream } from 'node:fs';
-import { open, rename, rm } from 'node:fs/promises';
-import { Writable, type Readable } from 'node:stream';
+import { open, rename, rm, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { pipeline as connect, Writable, type Readable, type Transform } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { z } from 'zod';
@@ -11,6 +12,8 @@ import { createVault } from '../../storage/vault.ts';
 // A backup is one line of JSON, then gzipped lines of JSON under AES-256-GCM, then the tag, which covers both.
 
 const FORMAT = 'lanyard-backup-1';
+/** How every version of the format begins. */
+const SIGNATURE = '{"format":"lanyard-backup-';
 const CIPHER = 'aes-256-gcm';
 const TAG_BYTES = 16;
 const LONGEST_HEADER = 64 * 1024;
@@ -40,6 +43,21 @@ export interface BackupFile {
 
 const keyOf = (dataKey: Buffer): Buffer => createVault(dataKey).key('backup');
 
+/** A failure of either stream reaches whoever reads the result. */
+const through = (source: Readable, transform: Transform): Readable => connect(source, transform, () => {});
+
+/** The rename would replace anything: the config, the secret, or for root even `/dev/stdout`. */
+async function refuseToReplace(path: string): Promise<void> {
+  const found = await stat(path).catch(() => undefined);
+  if (!found) return;
+  if (found.isFile()) {
+    await using file = await open(path);
+    const { buffer } = await file.read(Buffer.alloc(SIGNATURE.length));
+    if (found.size === 0 || buffer.toString() === SIGNATURE) return;
+  }
+  throw new CommandError(`${path} exists and is not a backup: give the name of a new file.`);
+}
+
 /** The file appears under its name only once it is whole and on the disk. */
 export async function writeBackupFile(
   path: string,
@@ -47,6 +65,7 @@ export async function writeBackupFile(
   dataKey: Buffer,
   batches: AsyncIterable<Batch>,
 ): Promise<void> {
+  await refuseToReplace(path);
   const iv = randomBytes(12);
   const head = Buffer.from(`${JSON.stringify({ format: FORMAT, ...about, iv: iv.toString('base64url') })}\n`);
   const cipher = createCipheriv(CIPHER, keyOf(dataKey), iv).setAAD(head);
@@ -70,6 +89,9 @@ export async function writeBackupFile(
       createWriteStream(draft, { mode: 0o600, flush: true }),
     );
     await rename(draft, path);
+    // Not every file system can flush a folder.
+    await using folder = await open(dirname(path)).catch(() => undefined);
+    await folder?.sync().catch(() => {});
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }
@@ -94,7 +116,7 @@ export async function openBackupFile(path: string): Promise<BackupFile> {
 
   function decrypted(dataKey: Buffer): Readable {
     const decipher = createDecipheriv(CIPHER, keyOf(dataKey), iv).setAAD(head).setAuthTag(tag);
-    return createReadStream(path, { start: head.length, end: size - TAG_BYTES - 1 }).compose(decipher);
+    return through(createReadStream(path, { start: head.length, end: size - TAG_BYTES - 1 }), decipher);
   }
 
   return {
@@ -105,7 +127,7 @@ export async function openBackupFile(path: string): Promise<BackupFile> {
     },
     async *batches(dataKey) {
       let rest = '';
-      for await (const text of decrypted(dataKey).compose(createGunzip()).setEncoding('utf8')) {
+      for await (const text of through(decrypted(dataKey), createGunzip()).setEncoding('utf8')) {
         const lines = (rest + (text as string)).split('\n');
         rest = lines.pop() ?? '';
         for (const line of lines) yield JSON.parse(line) as Batch;

@@ -40,7 +40,8 @@ export async function restoreBackup(
     }
     // The tables are made as they were, filled, and then brought up to this version.
     await applyMigrations(client, file.header.migrations);
-    await writeTables(client, file.batches(dataKey));
+    const tables = await writeTables(client, file.batches(dataKey));
+    if (tables.length) log.warn({ tables }, 'Tables that are not Lanyard’s were left out');
     await applyMigrations(client);
     await loadDataKey(client, location);
     if (endSessions) await client.query(END_SESSIONS);

@@ -44,8 +44,13 @@ async function continueSequences(client: pg.ClientBase): Promise<void> {
   for (const { statement } of rows) await client.query(statement);
 }
 
-/** Foreign keys are taken off meanwhile, so the order of tables does not matter, and checked as they go back. */
-export async function writeTables(client: pg.ClientBase, batches: AsyncIterable<Batch>): Promise<void> {
+/**
+ * Foreign keys are taken off meanwhile, so the order of tables does not matter, and checked as they go back.
+ * Returns the tables that were left out because no migration makes them: an extension's, or an operator's own.
+ */
+export async function writeTables(client: pg.ClientBase, batches: AsyncIterable<Batch>): Promise<string[]> {
+  const ours = new Set((await listTables(client)).map(({ name }) => name));
+  const leftOut = new Set<string>();
   const { rows: foreignKeys } = await client.query<{ drop: string; add: string }>(
     `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS drop,
        format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS add
@@ -53,8 +58,11 @@ export async function writeTables(client: pg.ClientBase, batches: AsyncIterable<
   );
   for (const { drop } of foreignKeys) await client.query(drop);
   for await (const { table, rows } of batches) {
-    await client.query(`INSERT INTO ${quoted(table)} SELECT * FROM unnest($1::${quoted(table)}[])`, [rows]);
+    if (!ours.has(table)) leftOut.add(table);
+    else
+      await client.query(`INSERT INTO ${quoted(table)} SELECT * FROM unnest($1::${quoted(table)}[])`, [rows]);
   }
   for (const { add } of foreignKeys) await client.query(add);
   await continueSequences(client);
+  return [...leftOut];
 }
