@@ -8,6 +8,20 @@ export type Environment = Record<string, string | undefined>;
 
 const PORT_HELP = 'must be a port number, up to 65535';
 
+const ESCAPE_HELP =
+  'must have its password percent-encoded: write %2F for /, %3F for ?, %23 for # and %25 for %';
+
+/** Left as they are, these characters make part of the password pass for the host. */
+function hasEscapedPassword(url: string): boolean {
+  const credentials = /:\/\/(.*)@/.exec(url.replace(/\?\w+=.*/, ''))?.[1] ?? '';
+  try {
+    decodeURIComponent(credentials);
+  } catch {
+    return false;
+  }
+  return !/[/?#]/.test(credentials);
+}
+
 export const environmentSchema = z.object({
   PORT: z
     .string()
@@ -23,9 +37,15 @@ export const environmentSchema = z.object({
   DATABASE_URL: z
     .string()
     .regex(/^postgres(ql)?:\/\//, 'must start with postgres://')
+    .refine(hasEscapedPassword, ESCAPE_HELP)
+    .refine((url) => !/[?&]schema=(?!public(&|$))/.test(url), 'can name no schema but public')
     .optional()
     .describe('Your PostgreSQL. Default: the embedded one.'),
-  REDIS_URL: z.string().optional().describe('Holds short-lived state. Default: PostgreSQL holds it.'),
+  REDIS_URL: z
+    .string()
+    .refine(hasEscapedPassword, ESCAPE_HELP)
+    .optional()
+    .describe('Holds short-lived state. Default: PostgreSQL holds it.'),
   LANYARD_SECRET: z
     .string()
     .optional()

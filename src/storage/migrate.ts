@@ -17,6 +17,9 @@ const HISTORY = `CREATE TABLE IF NOT EXISTS _prisma_migrations (
   applied_steps_count integer NOT NULL DEFAULT 0
 )`;
 
+/** Prisma begins with this, which takes a right on the whole database even when the schema is there. */
+const CREATE_SCHEMA = 'CREATE SCHEMA IF NOT EXISTS "public";';
+
 /** Oldest first. */
 function knownMigrations(): string[] {
   return readdirSync(packagePath('prisma', 'migrations'), { withFileTypes: true })
@@ -47,8 +50,27 @@ export async function lockMigrations(client: pg.ClientBase): Promise<void> {
   await client.query('SELECT pg_advisory_xact_lock($1)', [PRISMA_LOCK]);
 }
 
+async function refuseUnfit(client: pg.ClientBase): Promise<void> {
+  const { rows } = await client.query<{ encoding: string; schema: string | null }>(
+    "SELECT current_setting('server_encoding') AS encoding, current_schema() AS schema",
+  );
+  const { encoding, schema } = rows[0] ?? {};
+  if (encoding !== 'UTF8') {
+    throw new CommandError(
+      `The database is in ${encoding}, which cannot hold every name: make one with \`createdb --encoding=UTF8 --template=template0\`.`,
+    );
+  }
+  // Prisma names `public` in every query, while plain SQL follows the search path.
+  if (schema !== 'public') {
+    throw new CommandError(
+      `Lanyard keeps its tables in the schema public, but this user's would go to ${schema ?? 'none'}: run \`ALTER ROLE CURRENT_USER SET search_path = public\` as that user.`,
+    );
+  }
+}
+
 /** Applies those of `wanted` that are missing. Call it inside a transaction. */
 export async function applyMigrations(client: pg.ClientBase, wanted = knownMigrations()): Promise<void> {
+  await refuseUnfit(client);
   await lockMigrations(client);
   await client.query(HISTORY);
   const applied = await appliedMigrations(client);
@@ -56,7 +78,7 @@ export async function applyMigrations(client: pg.ClientBase, wanted = knownMigra
 
   for (const name of wanted.filter((name) => !applied.includes(name))) {
     const sql = readFileSync(packagePath('prisma', 'migrations', name, 'migration.sql'), 'utf8');
-    await client.query(sql);
+    await client.query(sql.replace(CREATE_SCHEMA, ''));
     await client.query(
       `INSERT INTO _prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
        VALUES ($1, $2, $3, clock_timestamp(), 1)`,

@@ -3,8 +3,11 @@ export class Unavailable extends Error {}
 
 const NETWORK =
   /^(ECONN(REFUSED|RESET|ABORTED)|ETIMEDOUT|EPIPE|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|ENOSPC)$/;
-/** Connection lost, out of disk or connections, shutting down, I/O error, or read-only after a failover. */
-const SQLSTATE = /^(08...|53...|57...|58...|25006|25P03)$/;
+/**
+ * Connection lost, password changed, out of disk or connections, shutting down, I/O error, read-only after a
+ * failover, or a transaction that gave way to another.
+ */
+const SQLSTATE = /^(08...|28...|53...|57...|58...|25006|25P03|40001|40P01|55P03)$/;
 /** Unreachable, timed out, closed, no free connection, or a transaction that could not start or finish in time. */
 const PRISMA = /^P(1001|1002|1008|1017|2024|2028|2037)$/;
 /** The errors of `pg` that have no code. */

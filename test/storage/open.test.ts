@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { systemClock } from '../../src/clock.ts';
 import { openSigningKeys } from '../../src/oidc/keys.ts';
 import { openStorage } from '../../src/storage/open.ts';
-import { administer, freshDatabase, scratchFolder } from '../support/database.ts';
+import { administer, freshDatabase, scratchFolder, urlOfDatabase } from '../support/database.ts';
 import { freePort } from '../support/processes.ts';
 import { silentLog, storageConfig } from '../support/storage.ts';
 
@@ -70,6 +70,34 @@ describe('an external database', () => {
     await expect(open({ databaseUrl })).rejects.toThrow(
       'newer than this program (it has migration 2999_later)',
     );
+  });
+
+  test('a user that may only create tables is enough', async () => {
+    const { databaseUrl, drop } = await freshDatabase({ empty: true });
+    const url = new URL(databaseUrl);
+    url.username = url.password = url.pathname.slice(1);
+    await administer(
+      `CREATE USER ${url.username} PASSWORD '${url.password}'; GRANT ALL ON SCHEMA public TO ${url.username}`,
+      databaseUrl,
+    );
+    onTestFinished(() => drop().finally(() => administer(`DROP USER ${url.username}`)));
+    const { db } = await open({ databaseUrl: url.href });
+    expect(await db.prisma.account.count()).toBe(0);
+  });
+
+  test('one whose tables would go to another schema is refused, with none made', async () => {
+    const { databaseUrl } = await freshDatabase({ empty: true });
+    await administer('CREATE SCHEMA AUTHORIZATION CURRENT_USER', databaseUrl);
+    await expect(open({ databaseUrl })).rejects.toThrow('SET search_path = public');
+    expect(await administer('SELECT 1 FROM pg_stat_user_tables', databaseUrl)).toEqual([]);
+  });
+
+  test('one that is not in UTF-8 is refused', async () => {
+    const name = `${process.env.TEST_TEMPLATE}_latin`;
+    await administer(
+      `CREATE DATABASE ${name} ENCODING LATIN1 LOCALE 'C' LOCALE_PROVIDER libc TEMPLATE template0`,
+    );
+    await expect(open({ databaseUrl: urlOfDatabase(name) })).rejects.toThrow('The database is in LATIN1');
   });
 
   test('one that cannot be reached is named, without its password', async () => {

@@ -74,6 +74,9 @@ test.for([
   ['disk_full', true],
   ['admin_shutdown', true],
   ['read_only_sql_transaction', true],
+  ['deadlock_detected', true],
+  ['lock_not_available', true],
+  ['invalid_password', true],
   ['unique_violation', false],
   ['division_by_zero', false],
 ])('%s counts as unavailable: %s', async ([condition, expected]) => {

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { createClient, createCluster, createSentinel } from 'redis';
 import { SECOND } from '../../clock.ts';
 import { CommandError } from '../../errors.ts';
@@ -11,6 +12,9 @@ export interface RedisClient {
 }
 
 const FORM = /^(rediss?)(?:\+(sentinel|cluster))?:\/\/(?:(.*)@)?([^/]+)(\/.*)?$/;
+
+/** Without the brackets of an IPv6 address. */
+const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
 
 /** Returns a way to make clients for the URL, which is checked now. */
 export function redisClients(url: string): () => RedisClient {
@@ -35,11 +39,16 @@ export function redisClients(url: string): () => RedisClient {
 
   if (kind === 'cluster')
     return () => createCluster({ rootNodes: urls.map((url) => ({ url })), defaults: node });
-  if (kind !== 'sentinel') return () => createClient({ ...node, url });
+  if (kind !== 'sentinel') {
+    // Hosted Redis is often routed by the name in the TLS handshake, which neither Node nor the client sends.
+    const host = hostOf(first);
+    const socket = node.socket.tls && !isIP(host) ? { ...node.socket, servername: host } : node.socket;
+    return () => createClient({ ...node, socket, url });
+  }
 
   const sentinelRootNodes = urls
     .map((each) => new URL(each))
-    .map(({ hostname, port }) => ({ host: hostname, port: Number(port || 26379) }));
+    .map((each) => ({ host: hostOf(each), port: Number(each.port || 26379) }));
   return () =>
     createSentinel({
       name,
