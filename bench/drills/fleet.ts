@@ -98,7 +98,7 @@ export async function scaleOut() {
 export async function rollingRestart() {
   await using undo = new AsyncDisposableStack();
   const { site, ports, servers } = await startFleet(undo);
-  const ledger = undo.use(await startLedger(site));
+  const ledger = undo.use(await startLedger(site, { patience: 60_000 }));
   for (const [index, server] of servers.entries()) {
     await ledger.flowing();
     await server.stop();

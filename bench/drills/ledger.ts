@@ -4,6 +4,8 @@ import type { Site } from '../../test/support/site.ts';
 import { hireStaff, importRoster, NUMBERS } from './staff.ts';
 
 const PHONES = 8;
+/** No two phones share a number, and the last few are left for a drill's own sign-ins. */
+const LOAD_NUMBERS = NUMBERS.slice(0, 62 * PHONES);
 const REFRESHES_A_SESSION = 4;
 /** The load stops by itself, whatever becomes of the drill. */
 const LONGEST_RUN = 20 * 60_000;
@@ -17,8 +19,11 @@ interface Session {
   state: 'live' | 'revoking' | 'revoked';
 }
 
-/** Mixed load that writes down everything the server acknowledges, and afterwards holds the server to it. */
-export async function startLedger(site: Site) {
+/**
+ * Mixed load that writes down everything the server acknowledges, and afterwards holds the server to it.
+ * `patience` is how long a phone waits for its message: a drill in which none may be lost gives it longer.
+ */
+export async function startLedger(site: Site, { patience = 2000 } = {}) {
   await hireStaff(site);
   const sessions: Session[] = [];
   const replies: { kind: Kind; status: number; began: number; ms: number }[] = [];
@@ -50,7 +55,7 @@ export async function startLedger(site: Site) {
   }
 
   async function signIn(number: string) {
-    const tokens = await attempt('sign-in', site.signIn(number, 2000));
+    const tokens = await attempt('sign-in', site.signIn(number, patience));
     if (!tokens) return undefined;
     const session: Session = {
       accessToken: tokens.access_token,
@@ -64,7 +69,7 @@ export async function startLedger(site: Site) {
   async function phone(index: number) {
     let previous: Session | undefined;
     for (let turn = 0; running(); turn++) {
-      const fresh = await signIn(NUMBERS[(index + turn * PHONES) % NUMBERS.length]!);
+      const fresh = await signIn(LOAD_NUMBERS[(index + turn * PHONES) % LOAD_NUMBERS.length]!);
       // A phone that cannot sign in anew goes on with the session that it has.
       const session = fresh ?? previous;
       for (let n = 0; session && n < REFRESHES_A_SESSION; n++) await use(session);
@@ -111,7 +116,6 @@ export async function startLedger(site: Site) {
 
   return {
     replies,
-    acknowledged,
     /** Waits until sign-ins, refreshes and revocations all succeed again. */
     async flowing() {
       const since = performance.now();
@@ -136,8 +140,7 @@ export async function startLedger(site: Site) {
             .slice(0, 3),
         ].join('\n'),
       );
-      const kinds = ['sign-in', 'refresh', 'revocation', 'import'] as const;
-      return `${kinds.map((kind) => `${acknowledged(kind)} ${kind}`).join(', ')} kept`;
+      return `kept ${acknowledged('sign-in')} sign-ins, ${acknowledged('refresh')} refreshes, ${acknowledged('revocation')} revocations and ${acknowledged('import')} imports`;
     },
     async [Symbol.asyncDispose]() {
       deadline = 0;

@@ -5,6 +5,9 @@ import { startRedis } from '../../test/support/processes.ts';
 import { createSite, SECRET } from '../../test/support/site.ts';
 import { startLedger, until, type Ledger } from './ledger.ts';
 
+/** Far above what is usual, to allow for a busy machine, and far below a wait for the store itself. */
+const SLOWEST_ALLOWED = 30_000;
+
 const seconds = (ms: number) => `${(ms / 1000).toFixed(1)} s`;
 
 /** The replies to requests that began during a fault, once there are enough to judge. */
@@ -21,6 +24,7 @@ async function repliesDuring(ledger: Ledger, begin: () => unknown, end: () => un
       ...new Set(during.filter((r) => r.kind === kind).map((r) => r.status)),
     ];
     const slowest = Math.max(...ledger.replies.filter((r) => r.began + r.ms > since).map(({ ms }) => ms));
+    assert(slowest < SLOWEST_ALLOWED, `A reply took ${seconds(slowest)}.`);
     return { statuses, slowest };
   } finally {
     await end();
@@ -81,5 +85,5 @@ export async function hangingSender() {
   const { statuses } = await repliesDuring(ledger, hang(true), hang(false));
   assert.deepEqual([statuses('refresh'), statuses('sign-in')], [[200], [0]]);
   await ledger.flowing();
-  return await ledger.settle();
+  return `no refresh failed; ${await ledger.settle()}`;
 }

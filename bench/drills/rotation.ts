@@ -5,13 +5,17 @@ import { startLedger, until } from './ledger.ts';
 import { NUMBERS } from './staff.ts';
 
 export async function keyRotation() {
-  await using site = await createSite({ more: { keys: { publish_ahead: '6s' } } });
+  await using site = await createSite({ more: { keys: { publish_ahead: '12s' } } });
   await site.serve({ args: ['--workers', '2'] });
-  await using ledger = await startLedger(site);
+  await using ledger = await startLedger(site, { patience: 60_000 });
 
   // An API that caches the keys for less than `publish_ahead`, and never fetches them again for an unknown one.
   const url = new URL('/.well-known/jwks.json', site.issuer);
-  const keys = createRemoteJWKSet(url, { cacheMaxAge: 2000, cooldownDuration: 3_600_000 });
+  const keys = createRemoteJWKSet(url, {
+    cacheMaxAge: 2000,
+    cooldownDuration: 3_600_000,
+    timeoutDuration: 60_000,
+  });
   let tokens = (await site.signIn(NUMBERS.at(-1)!)).body;
   const first = tokens.access_token;
   let verified = 0;
@@ -23,6 +27,7 @@ export async function keyRotation() {
   }
 
   const rotated = await site.run(['keys', 'rotate']);
+  assert.equal(rotated.code, 0, rotated.output);
   await until(nextKid, (kid) => rotated.output.includes(kid));
   await jwtVerify(first, keys);
   await ledger.flowing();

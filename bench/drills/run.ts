@@ -1,4 +1,5 @@
 // npm run drills [-- --quick] [NAME…]
+import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { killDeliveries } from './deliveries.ts';
 import { rollingRestart, scaleOut } from './fleet.ts';
@@ -44,14 +45,31 @@ if (unknown) {
   process.exit(1);
 }
 
-let failed = 0;
+const seconds = (since: number) => `${Math.round((performance.now() - since) / 1000)} s`;
+const start = performance.now();
+const rows: string[] = [];
 for (const name of names) {
+  const began = performance.now();
   try {
-    console.log(`ok      ${name}: ${await DRILLS[name](size)}`);
+    const result = await DRILLS[name](size);
+    console.log(`ok      ${name} (${seconds(began)}): ${result}`);
+    rows.push(`| \`${name}\` | ${result} |`);
   } catch (error) {
-    failed++;
-    console.log(`FAILED  ${name}:`, error);
+    console.log(`FAILED  ${name} (${seconds(began)}):`, error);
   }
 }
-console.log(`drills: ${names.length - failed} passed, ${failed} failed`);
+const failed = names.length - rows.length;
+console.log(`drills: ${rows.length} passed, ${failed} failed, in ${seconds(start)}`);
 process.exitCode = failed ? 1 : 0;
+
+if (!values.quick) {
+  const machine = `${availableParallelism()} cores (${cpus()[0]?.model}) and Node ${process.versions.node}`;
+  console.log(`
+For "Results" in docs/faults.md:
+
+One run of \`npm run drills\` took ${seconds(start)}, on ${machine}.
+
+| Drill | Result |
+| - | - |
+${rows.join('\n')}`);
+}
