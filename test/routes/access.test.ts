@@ -1,0 +1,291 @@
+// Who may use each route is written out here, and is not read from the routes: a new route fails until it is listed.
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { API, SECRET } from '../support/server.ts';
+import { nameOf, SCIM_TOKEN, startEverything } from './everything.ts';
+
+const PERMISSIONS =
+  'users:read users:write roster:write clients:write roles:write settings:write audit:read revocations:read staff:approve'.split(
+    ' ',
+  );
+
+// Each of PERMISSIONS is also a caller: a person who has that alone, and brings both a token and a browser.
+const ADMIN_TOKENS = ['admin', 'service'];
+const PEOPLE_TOKENS = ['employee', 'admin', 'admin without a second factor', ...PERMISSIONS];
+const LIVE_TOKENS = [...PEOPLE_TOKENS, 'pending', 'wrong audience', 'service', 'service without permissions'];
+const ADMIN_BROWSERS = [
+  'admin’s browser',
+  'admin’s browser without CSRF',
+  'admin’s browser with another’s CSRF',
+];
+const BROWSERS = [...ADMIN_BROWSERS, 'employee', 'admin without a second factor', ...PERMISSIONS];
+const EVERYONE = [
+  ...new Set([
+    ...LIVE_TOKENS,
+    ...BROWSERS,
+    'nobody',
+    'ID token',
+    'refresh token',
+    'SCIM token',
+    'disabled admin',
+  ]),
+];
+
+/** To write is also to read. */
+const holders = (permission: string) => [permission, ...(permission === 'users:read' ? ['users:write'] : [])];
+const api = (permission: string) => [...ADMIN_TOKENS, ...holders(permission)];
+const forms = (callers: string[]) => (method: string) =>
+  method === 'POST' ? callers.filter((caller) => !caller.includes('CSRF')) : callers;
+const pages = (permission: string) => forms([...ADMIN_BROWSERS, ...holders(permission)]);
+const but = (callers: string[], ...others: string[]) => callers.filter((one) => !others.includes(one));
+
+/** Who gets in, and where. Everyone else must be refused. */
+const TABLE = [
+  [
+    EVERYONE,
+    `GET OPTIONS /.well-known/openid-configuration; GET OPTIONS /.well-known/oauth-authorization-server
+    GET OPTIONS /.well-known/jwks.json; GET /api/openapi.json
+    OPTIONS /oauth/token; OPTIONS /oauth/introspect; OPTIONS /oauth/revoke; OPTIONS /oauth/ro; OPTIONS /userinfo
+    OPTIONS /oauth/device/code; OPTIONS /passwordless/start
+    GET /; GET /signin; GET POST /authorize; GET /authorize/:id; GET POST /oidc/logout; GET /v2/logout; GET /signout
+    GET /device; GET /device/:id; GET /auth/work`,
+  ],
+  [forms([...BROWSERS, 'pending', 'disabled admin']), 'POST /signout; POST /device'],
+
+  // These take a client's secret, a password, a signature, a link or a journey's cookie, which no caller has.
+  [
+    [],
+    `POST /oauth/token; POST /oauth/introspect; POST /oauth/revoke; POST /oauth/ro; POST /oauth/device/code
+    POST /passwordless/start; POST /api/auth/identity/callback; POST /hooks/twilio; GET POST /auth/work/callback
+    GET POST /enrol; POST /enrol/passkey; GET POST /enrol/totp; GET POST /invitation/:token
+    GET POST /passwordless/link/:token
+    GET POST /signin/:journey; GET POST /signin/:journey/code; POST /signin/:journey/code/resend
+    POST /signin/:journey/code/email; GET POST /signin/:journey/consent; POST /signin/:journey/passkey
+    GET POST /signin/:journey/second-factor; POST /signin/:journey/second-factor/passkey
+    GET /signin/:journey/upstream/:upstream; GET /signin/:journey/upstream/:upstream/return
+    GET POST /signin/:journey/password; GET POST /signin/:journey/reset; GET POST /signin/:journey/reset/code
+    GET POST /signin/:journey/reset/password; GET POST /signin/:journey/register
+    GET POST /signin/:journey/register/code; GET POST /signin/:journey/register/password
+    GET POST /signin/:journey/waiting; GET /signin/:journey/waiting/state`,
+  ],
+
+  [
+    but(LIVE_TOKENS, 'service', 'service without permissions'),
+    'GET POST /userinfo; GET /api/me; POST /api/me/approval',
+  ],
+  [but(LIVE_TOKENS, 'pending', 'wrong audience'), 'GET /check'],
+  [
+    PEOPLE_TOKENS,
+    `GET DELETE /api/me/sessions; DELETE /api/me/sessions/:id; GET /api/me/browsers; PUT /api/me/password
+    GET /api/me/second-factors; POST /api/me/passkeys; POST /api/me/totp
+    GET /api/me/suspended; POST /api/me/suspended/:id/confirm; DELETE /api/me/suspended/:id
+    GET /api/me/upstreams; POST /api/me/upstreams/:upstream/link; PUT DELETE /api/me/upstreams/:upstream
+    GET /api/me/upstreams/:upstream/token`,
+  ],
+  [
+    forms(BROWSERS),
+    `GET /account; POST /account/suspended/:id/confirm; POST /account/suspended/:id/remove
+    GET /account/devices; POST /account/devices/sign-out; POST /account/devices/:id/sign-out
+    GET /account/security; POST /account/security/passkey
+    GET /account/links; POST /account/links/:upstream/link; GET /account/links/:upstream/return
+    POST /account/links/:upstream/unlink; GET POST /account/password; GET /account/password/reset`,
+  ],
+  // A phone number alone does not change the second factors of someone whose role needs one.
+  [
+    but(PEOPLE_TOKENS, 'admin without a second factor'),
+    `DELETE /api/me/second-factors/:id; POST /api/me/passkeys/options; POST /api/me/totp/options
+    POST /api/me/recovery-codes`,
+  ],
+  [
+    forms(but(BROWSERS, 'admin without a second factor')),
+    `GET /account/security/passkey; GET POST /account/security/totp; POST /account/security/:id/remove
+    POST /account/security/recovery-codes`,
+  ],
+
+  [
+    api('users:read'),
+    `GET /api/users; GET /api/users.csv; GET /api/users/:id; GET /api/users/:id/sessions; GET /api/users/:id/export
+    GET /api/users/:id/upstreams; GET /api/waiting; GET /api/overview; GET /api/diagnosis`,
+  ],
+  [
+    api('users:write'),
+    `POST /api/users; PATCH DELETE /api/users/:id; DELETE /api/users/:id/sessions
+    DELETE /api/users/:id/sessions/:session; POST /api/users/:id/enrolment-link; POST /api/users/:id/invitation
+    POST /api/users/:id/unlock; DELETE /api/users/:id/upstreams/:upstream
+    POST /api/waiting/:id/give; DELETE /api/waiting/:id`,
+  ],
+  [api('roster:write'), 'POST /api/roster; GET /api/roster/imports; GET /api/roster/imports/:id'],
+  [
+    api('clients:write'),
+    'GET POST /api/clients; GET PATCH DELETE /api/clients/:id; POST /api/clients/:id/secret',
+  ],
+  [api('roles:write'), 'GET POST /api/roles; GET PATCH DELETE /api/roles/:name'],
+  [
+    api('settings:write'),
+    `GET /api/upstreams; POST /api/upstreams/:id/test; POST /api/upstreams/:id/test/result
+    GET /api/deliveries; POST /api/deliveries/:id/retry; POST /api/deliveries/retry
+    GET /api/messages; GET /api/messages/preview; POST /api/messages/test`,
+  ],
+  [api('audit:read'), 'GET /api/audit; GET /api/audit.csv'],
+  [api('revocations:read'), 'GET /api/revocations'],
+  [api('staff:approve'), 'GET POST /api/approvals/:code'],
+
+  [[...ADMIN_BROWSERS, ...but(PERMISSIONS, 'revocations:read', 'staff:approve')], 'GET /admin'],
+  [
+    pages('users:read'),
+    `GET /admin/people; GET /admin/people.csv; GET /admin/people/:id; GET /admin/people/:id/export
+    GET /admin/help; GET /admin/waiting`,
+  ],
+  [
+    pages('users:write'),
+    `GET POST /admin/people/new; GET POST /admin/people/:id/edit; POST /admin/people/:id/disable
+    POST /admin/people/:id/enable; POST /admin/people/:id/unlock; POST /admin/people/:id/sign-out
+    POST /admin/people/:id/delete; POST /admin/people/:id/invitation; POST /admin/people/:id/second-factor
+    POST /admin/people/:id/unlink
+    GET /admin/waiting/:id; POST /admin/waiting/:id/give; POST /admin/waiting/:id/dismiss`,
+  ],
+  [pages('roster:write'), 'GET POST /admin/roster; POST /admin/roster/confirm; GET /admin/roster/:id'],
+  [
+    pages('clients:write'),
+    `GET /admin/apps; GET POST /admin/apps/new; GET /admin/apps/:id; POST /admin/apps/:id/edit
+    POST /admin/apps/:id/disable; POST /admin/apps/:id/enable; POST /admin/apps/:id/delete; POST /admin/apps/:id/secret`,
+  ],
+  [
+    pages('roles:write'),
+    'GET /admin/roles; GET POST /admin/roles/new; GET POST /admin/roles/edit; POST /admin/roles/delete',
+  ],
+  [
+    pages('settings:write'),
+    `GET /admin/upstreams; GET POST /admin/upstreams/:upstream/test; GET /admin/messages; GET POST /admin/messages/test
+    GET /admin/deliveries; POST /admin/deliveries/:id/retry; POST /admin/deliveries/retry`,
+  ],
+  [pages('audit:read'), 'GET /admin/audit; GET /admin/audit.csv'],
+  [pages('staff:approve'), 'GET POST /approve'],
+
+  [
+    ['SCIM token'],
+    `GET POST /scim/v2/Users; POST /scim/v2/Users/.search; GET PUT PATCH DELETE /scim/v2/Users/:id
+    GET POST /scim/v2/Groups; POST /scim/v2/Groups/.search; GET PUT PATCH DELETE /scim/v2/Groups/:id
+    GET /scim/v2/ResourceTypes; GET /scim/v2/ResourceTypes/:id; GET /scim/v2/Schemas; GET /scim/v2/Schemas/:id
+    GET /scim/v2/ServiceProviderConfig`,
+  ],
+] as const;
+
+const expectations = TABLE.flatMap(([who, routes]) =>
+  routes.split(/[;\n]/).flatMap((line) => {
+    const methods = line.trim().split(' ');
+    const path = methods.pop();
+    return methods.map((method) => ({
+      method,
+      path,
+      admitted: typeof who === 'function' ? who(method) : who,
+    }));
+  }),
+);
+
+/** After these, some callers have to sign in again. */
+const SIGNS_OUT = /^(POST .*(signout|devices\/sign-out)|DELETE \/api\/me\/sessions|GET .*logout)$/;
+
+let server, callers;
+const accounts = new Map();
+
+async function person(name: string, roles: string[], evidence = {}) {
+  if (!accounts.has(name)) accounts.set(name, await server.addPerson({ roles, pending: name === 'pending' }));
+  const tokens = await server.tokensFor(accounts.get(name), { client: 'portal', ...evidence });
+  return { ...tokens, token: tokens.access_token, ...(await server.browserOf(accounts.get(name), evidence)) };
+}
+
+async function signEveryoneIn() {
+  const mfa = { mfa: true };
+  const { token, id_token, refresh_token } = await person('admin', ['admin'], mfa);
+  const { cookie, csrf } = await person('admin’s browser', ['admin'], mfa);
+  const employee = await person('employee', ['employee']);
+  callers = {
+    nobody: {},
+    pending: await person('pending', []),
+    employee,
+    admin: { token },
+    'admin without a second factor': await person('admin by SMS', ['admin']),
+    'disabled admin': callers?.['disabled admin'] ?? (await person('disabled admin', ['admin'], mfa)),
+    'wrong audience': {
+      token: (await server.tokensFor(accounts.get('admin'), { ...mfa, audience: API })).access_token,
+    },
+    'ID token': { token: id_token },
+    'refresh token': { token: refresh_token },
+    service: { token: await server.serviceToken() },
+    'service without permissions': { token: await server.serviceToken('idle') },
+    'SCIM token': { token: SCIM_TOKEN },
+    'admin’s browser': { cookie, csrf },
+    'admin’s browser without CSRF': { cookie },
+    'admin’s browser with another’s CSRF': { cookie, csrf: employee.csrf },
+  };
+  for (const name of PERMISSIONS) callers[name] = await person(name, [name.replace(':', '-')]);
+}
+
+beforeAll(async () => {
+  server = await startEverything({
+    roles: Object.fromEntries(
+      PERMISSIONS.map((name) => [name.replace(':', '-'), { permissions: [`lanyard:${name}`] }]),
+    ),
+    clients: [{ client_id: 'idle', type: 'service', client_secret: SECRET, audiences: ['urn:lanyard:api'] }],
+  });
+  await signEveryoneIn();
+  await server.changePerson(accounts.get('disabled admin'), { disabledAt: new Date() });
+});
+afterAll(() => server.close());
+
+const CLIENT_WITHOUT_SECRET = {
+  client_id: 'portal',
+  grant_type: 'password',
+  connection: 'sms',
+  phone_number: '+447700900500',
+  username: '+447700900500',
+  password: '000000',
+  token: 'none',
+};
+
+/** The path names nothing that exists and the body is empty, so whoever gets in changes next to nothing. */
+function call(method: string, path: string, { token, cookie, csrf = '' }) {
+  const address = path.replace(/:\w+/g, 'none') + (path === '/check' ? '?audience=urn:lanyard:api' : '');
+  const options = { token, headers: cookie ? { cookie } : {} };
+  if (method === 'GET') return server.request(method, address, options);
+  if (path === '/admin/roster') {
+    const body = new FormData();
+    body.set('_csrf', csrf);
+    return server.request(method, address, { ...options, body });
+  }
+  const isPage = !/^\/(api|scim)\//.test(path);
+  const form = /^\/(oauth|passwordless\/start)/.test(path) ? CLIENT_WITHOUT_SECRET : { _csrf: csrf };
+  return server.request(method, address, {
+    ...options,
+    ...(isPage ? { form } : { json: {} }),
+  });
+}
+
+function isRefusal(path: string, { status, headers, text }) {
+  // Where a client's secret belongs, a bearer token is not even read.
+  if (status === 400 && text.includes('invalid authorization header value format')) return true;
+  if (path === '/userinfo' && status === 400) return true;
+  const asksToSignIn = path !== '/' && /\/signin\?return_to/.test(headers.get('location') ?? '');
+  // A link, a journey or an upstream's state that is not this browser's has expired, as far as it is told.
+  const isGone = status === 410 && !path.startsWith('/admin/');
+  return status === 401 || status === 403 || isGone || asksToSignIn;
+}
+
+test('the table has every route once, and every caller exists', () => {
+  expect(server.app.routes.map(nameOf).toSorted()).toEqual(expectations.map(nameOf).toSorted());
+  expect(Object.keys(callers).toSorted()).toEqual(EVERYONE.toSorted());
+});
+
+test.each(expectations.map((row) => [nameOf(row), row]))('%s', async (name, { method, path, admitted }) => {
+  const wrong = [];
+  const tryAs = async (caller: string) => {
+    const reply = await call(method, path, callers[caller]);
+    if (reply.status >= 500 || isRefusal(path, reply) === admitted.includes(caller))
+      wrong.push(`${caller}: ${reply.status} ${reply.body?.code ?? ''}`);
+  };
+  // Those who must be refused go first, while nobody has yet been signed out.
+  await Promise.all(but(EVERYONE, ...admitted).map(tryAs));
+  await Promise.all(admitted.map(tryAs));
+  if (SIGNS_OUT.test(name)) await signEveryoneIn();
+  expect(wrong.toSorted().join(', ')).toBe('');
+});
