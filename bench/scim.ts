@@ -1,9 +1,11 @@
 // node bench/scim.ts [USERS]: SCIM look-ups, membership changes and the import, at 1,000 users and at USERS.
+import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { createApp } from '../src/app.ts';
 import { readConfig } from '../src/load-config.ts';
@@ -31,13 +33,14 @@ async function seed(core, folder, size) {
   const line = (n) =>
     JSON.stringify({ user_id: `auth0|${n}`, email: `p${n}@harbour.example`, email_verified: true });
   writeFileSync(file, Array.from({ length: size }, (_, n) => line(n)).join('\n'));
+  const importAs = async (outcome) => assert.equal((await importUsers(core, file)).counts[outcome], size);
   const times = {
-    'users import': await timed(() => importUsers(core, file)),
-    'users import, unchanged': await timed(() => importUsers(core, file)),
+    'users import': await timed(() => importAs('created')),
+    'users import, unchanged': await timed(() => importAs('unchanged')),
   };
   await core.db.pool.query(`
-    INSERT INTO scim_users (account_id, name_key, external_id, resource, created_at, updated_at)
-    SELECT id, email, 'x' || id, jsonb_build_object('userName', email, 'externalId', 'x' || id, 'active', true,
+    INSERT INTO scim_users (account_id, name_key, external_id, email_keys, resource, created_at, updated_at)
+    SELECT id, email, 'x' || id, ARRAY[email], jsonb_build_object('userName', email, 'externalId', 'x' || id, 'active', true,
       'emails', jsonb_build_array(jsonb_build_object('type', 'work', 'value', email))), now(), now() FROM accounts;
     ANALYZE`);
   return times;
@@ -66,18 +69,33 @@ async function measure(core, origin, size) {
       Operations: [{ op, path: 'members', value: [{ value: `auth0|${size - 1 - n}` }] }],
     });
 
-  return {
-    'PUT half of them in a group with a role': await timed(put),
+  const holders = () => core.db.prisma.account.count({ where: { roles: { has: 'night' } } });
+
+  // Leavers from the group itself, one after another for as long as it takes.
+  let filling = true;
+  const waits = [];
+  const filled = timed(put).finally(() => (filling = false));
+  for (let n = 0; filling; n++) {
+    const Operations = [{ op: 'replace', path: 'active', value: false }];
+    waits.push(await timed(() => scim('PATCH', `/Users/auth0|${n % members.length}`, { Operations })));
+    await Promise.race([sleep(250), filled]);
+  }
+  assert.equal(await holders(), members.length);
+
+  const times = {
+    'PUT half of them in a group with a role': await filled,
+    'the slowest deactivation meanwhile': Math.max(...waits),
     'PUT the same members again': await timed(put, 3),
     'userName eq': await timed(
       (n) => findOne('/Users', `userName eq "P${size - 1 - n}@harbour.example"`),
       201,
     ),
     'externalId eq': await timed((n) => findOne('/Users', `externalId eq "xauth0|${size - 1 - n}"`), 201),
-    'emails[…].value eq, which scans': await timed(
-      (n) => findOne('/Users', `emails[type eq "work"].value eq "p${n}@harbour.example"`),
-      5,
+    'emails[…].value eq': await timed(
+      (n) => findOne('/Users', `emails[type eq "work"].value eq "p${size - 1 - n}@harbour.example"`),
+      201,
     ),
+    'emails sw, which scans': await timed((n) => findOne('/Users', `emails sw "p${n}@"`), 5),
     'id eq and members eq': await timed(
       (n) => findOne('/Groups', `id eq "${id}" and members eq "auth0|${n}"`),
       201,
@@ -88,12 +106,19 @@ async function measure(core, origin, size) {
     'the last page of users': await timed(() => scim('GET', `/Users?startIndex=${size - 99}`), 5),
     'create a user': await timed((n) => scim('POST', '/Users', { userName: `new${n}` }), 51),
   };
+  assert.equal(await holders(), members.length);
+  return times;
 }
 
-/** Explains the very statements that the two look-ups send. */
+/** Explains the very statements that the look-ups send. An index that only gives the order does not count. */
 async function printPlans({ db }, origin) {
   const query = db.pool.query.bind(db.pool);
-  for (const filter of ['userName eq "p1@harbour.example"', 'externalId eq "xauth0|1"']) {
+  const filters = {
+    name_key: 'userName eq "p1@harbour.example"',
+    external_id: 'externalId eq "xauth0|1"',
+    email_keys: 'emails[type eq "work"].value eq "p1@harbour.example"',
+  };
+  for (const [column, filter] of Object.entries(filters)) {
     let statement;
     db.pool.query = (...args) => query(...(statement = args));
     await fetch(`${origin}/scim/v2/Users?filter=${encodeURIComponent(filter)}`, {
@@ -101,13 +126,14 @@ async function printPlans({ db }, origin) {
     });
     db.pool.query = query;
     const { rows } = await query(`EXPLAIN (COSTS OFF) ${statement[0]}`, statement[1]);
-    const step = rows.map((row) => row['QUERY PLAN']).find((line) => line.includes(' on scim_users'));
-    console.log(`${filter}: ${step.replace(/^[\s>-]+/, '')}`);
-    if (!step.includes('Index')) process.exitCode = 1;
+    const plan = rows.map((row) => row['QUERY PLAN']).join('\n');
+    const step = new RegExp(`Index Cond: .*${column}.*`).exec(plan)?.[0];
+    console.log(`${filter}: ${step ?? `no index\n${plan}`}`);
+    if (!step) process.exitCode = 1;
   }
 }
 
-async function run(size) {
+async function run(size, explain) {
   const folder = mkdtempSync(join(tmpdir(), 'lanyard-bench-'));
   const app = await createApp(readConfig(settings, {}, folder), {
     role: 'server',
@@ -118,8 +144,7 @@ async function run(size) {
     await once(http.listen(0, '127.0.0.1'), 'listening');
     const origin = `http://127.0.0.1:${http.address().port}`;
     const times = { ...(await seed(app.core, folder, size)), ...(await measure(app.core, origin, size)) };
-    console.log(`${size} users, peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`);
-    await printPlans(app.core, origin);
+    if (explain) await printPlans(app.core, origin);
     return times;
   } finally {
     http.close();
@@ -129,7 +154,13 @@ async function run(size) {
 }
 
 const size = Number(process.argv[2] ?? 100_000);
-const [small, large] = [await run(1000), await run(size)];
+assert.ok(Number.isInteger(size) && size > 1000, 'USERS must be a whole number over 1000.');
+// The large run goes first, so that warming up does not flatter the ratio.
+const large = await run(size, true);
+console.log(
+  `Peak memory, server and client together: ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`,
+);
+const small = await run(1000, false);
 const round = (value) => Number(value.toFixed(1));
 console.table(
   Object.fromEntries(

@@ -181,6 +181,7 @@ CREATE TABLE "imported_users" (
     "account_id" TEXT,
     "profile_digest" TEXT,
     "password_digest" TEXT,
+    "roles" TEXT[] DEFAULT ARRAY[]::TEXT[],
 
     CONSTRAINT "imported_users_pkey" PRIMARY KEY ("id")
 );
@@ -244,6 +245,8 @@ CREATE TABLE "scim_users" (
     "position" BIGSERIAL NOT NULL,
     "name_key" TEXT NOT NULL,
     "external_id" TEXT,
+    "email_keys" TEXT[] DEFAULT ARRAY[]::TEXT[],
+    "manager_key" TEXT,
     "resource" JSONB NOT NULL,
     "created_at" TIMESTAMPTZ(3) NOT NULL,
     "updated_at" TIMESTAMPTZ(3) NOT NULL,
@@ -272,6 +275,13 @@ CREATE TABLE "scim_members" (
     "display" TEXT,
 
     CONSTRAINT "scim_members_pkey" PRIMARY KEY ("group_id","account_id")
+);
+
+-- CreateTable
+CREATE TABLE "scim_roles_due" (
+    "account_id" TEXT NOT NULL,
+
+    CONSTRAINT "scim_roles_due_pkey" PRIMARY KEY ("account_id")
 );
 
 -- CreateTable
@@ -463,6 +473,12 @@ CREATE UNIQUE INDEX "scim_users_name_key_key" ON "scim_users"("name_key");
 
 -- CreateIndex
 CREATE INDEX "scim_users_external_id_idx" ON "scim_users"("external_id");
+
+-- CreateIndex
+CREATE INDEX "scim_users_email_keys_idx" ON "scim_users" USING GIN ("email_keys");
+
+-- CreateIndex
+CREATE INDEX "scim_users_manager_key_idx" ON "scim_users"("manager_key");
 
 -- CreateIndex
 CREATE UNIQUE INDEX "scim_groups_position_key" ON "scim_groups"("position");

@@ -3,7 +3,7 @@ import type { AccountFields } from '../../accounts/account.ts';
 import { foldName, readEmail } from '../../accounts/names.ts';
 import { readPhone } from '../../accounts/phone.ts';
 import { oneLine } from '../details.ts';
-import { personFromAuth0Hash, personFromAuth0Profile } from './auth0.ts';
+import { idsInAuth0Profile, personFromAuth0Hash, personFromAuth0Profile } from './auth0.ts';
 import { personFromKeycloak } from './keycloak.ts';
 import { badRecord, type Person } from './person.ts';
 
@@ -30,16 +30,21 @@ export function digestOf(value: unknown): string {
 
 const KEYCLOAK_KEYS = ['createdTimestamp', 'enabled', 'credentials', 'federatedIdentities', 'realmRoles'];
 
-function personOf(json: unknown): Person | undefined {
+function readerOf(json: unknown): (json: unknown) => Person | undefined {
   const has = (key: string): boolean => typeof json === 'object' && json !== null && key in json;
-  if (has('user_id')) return personFromAuth0Profile(json);
-  if (KEYCLOAK_KEYS.some(has)) return personFromKeycloak(json);
-  return has('_id') ? personFromAuth0Hash(json) : personFromAuth0Profile(json);
+  if (has('user_id')) return personFromAuth0Profile;
+  if (KEYCLOAK_KEYS.some(has)) return personFromKeycloak;
+  return has('_id') ? personFromAuth0Hash : personFromAuth0Profile;
+}
+
+/** The ids under which another file may hold the password of a record that cannot be read. */
+export function idsOfUnread(json: unknown): string[] {
+  return readerOf(json) === personFromAuth0Profile ? idsInAuth0Profile(json) : [];
 }
 
 /** Nothing for a record that is not a person. Throws a problem for one that cannot be read. */
 export function readArrival(place: string, json: unknown, reading: Reading): Arrival | undefined {
-  const person = personOf(json);
+  const person = readerOf(json)(json);
   if (!person) return undefined;
   const { id, passwordOnly, blocked, passwordHash, linkedIds, losses, identities: links, ...given } = person;
   if (!/^[!-~]{1,255}$/.test(id))

@@ -56,12 +56,27 @@ function checked(hash: string | undefined): string | undefined {
   return hash?.trim();
 }
 
+/** Auth0's import format leaves the prefix off. */
+const withPrefix = (id: string): string => (id.includes('|') ? id : `auth0|${id}`);
+
+const idsRecord = fields({
+  userid: text,
+  id: text,
+  identities: z.array(fields({ provider: text, userid: text }).catch({})).catch([]),
+});
+
+/** Of a profile that cannot be read as a whole: its own id first, then those of its database logins. */
+export function idsInAuth0Profile(json: unknown): string[] {
+  const { userid, id, identities = [] } = idsRecord.safeParse(json).data ?? {};
+  const logins = identities.filter(({ provider }) => provider === 'auth0').map((login) => login.userid);
+  return [userid ?? id, ...logins].filter((one) => one !== undefined).map(withPrefix);
+}
+
 export function personFromAuth0Profile(json: unknown): Person {
   const record = readRecord(profileRecord, json);
   const given = record.userid ?? record.id;
   if (!given) throw badRecord('There is no user_id. Export that field under its own name.');
-  // Auth0's import format leaves the prefix off.
-  const id = given.includes('|') ? given : `auth0|${given}`;
+  const id = withPrefix(given);
   const [provider = '', ...rest] = id.split('|');
   const logins = record.identities ?? [
     { provider, userid: rest.join('|'), connection: rest.length > 1 ? rest[0] : provider },

@@ -30,7 +30,7 @@ interface Plan {
 }
 
 function emptyMark(id: string, accountId: string | null): ImportedUser {
-  return { id, accountId, profileDigest: null, passwordDigest: null };
+  return { id, accountId, profileDigest: null, passwordDigest: null, roles: [] };
 }
 
 function planPerson(
@@ -54,15 +54,18 @@ function planPerson(
     accountId,
     profileDigest: earlier?.profileDigest ?? null,
     passwordDigest: earlier?.passwordDigest ?? null,
+    roles: earlier?.roles ?? [],
   };
 
   const newProfile =
     !account || (!arrival.passwordOnly && accountId === id && arrival.digest !== next.profileDigest);
   // Once a roster or SCIM answers for the person, an export no longer says who they are or what they may do.
   const ours = !account || account.source === 'import';
-  const newRoles = ours && run.roles.some((role) => !account?.roles.includes(role));
+  const roles = ours ? run.roles.filter((role) => !next.roles.includes(role)) : [];
+  const newRoles = roles.length > 0;
+  next.roles = [...next.roles, ...roles];
   const change: AccountChange = { before: account, after: account ? {} : { id, source: 'import' } };
-  if (newRoles) change.after.roles = [...(account?.roles ?? []), ...run.roles];
+  if (newRoles) change.after.roles = [...(account?.roles ?? []), ...roles];
   if (newProfile) {
     if (!ours) arrival.details = {};
     claim(arrival, account);
@@ -91,11 +94,18 @@ async function carryOut({ records, tx }: Run, { changes, links, hashes, marks }:
   await tx.identity.createMany({ data: links.map((link) => ({ ...link, createdAt })), skipDuplicates: true });
   await importPasswords(records, tx, hashes);
   await tx.$executeRaw`
-    INSERT INTO imported_users (id, account_id, profile_digest, password_digest)
+    INSERT INTO imported_users (id, account_id, profile_digest, password_digest, roles)
     SELECT * FROM json_to_recordset(${JSON.stringify([...marks.values()])}::json)
-      AS mark (id text, "accountId" text, "profileDigest" text, "passwordDigest" text)
+      AS mark (id text, "accountId" text, "profileDigest" text, "passwordDigest" text, roles text[])
     ON CONFLICT (id) DO UPDATE SET account_id = excluded.account_id, profile_digest = excluded.profile_digest,
-      password_digest = coalesce(excluded.password_digest, imported_users.password_digest)`;
+      password_digest = coalesce(excluded.password_digest, imported_users.password_digest),
+      roles = ARRAY(SELECT DISTINCT unnest(imported_users.roles || excluded.roles))`;
+}
+
+/** Keeps a password hash from bringing in someone whose profile, and with it their block, could not be read. */
+export async function markUnread({ tx }: Run, ids: string[]): Promise<void> {
+  const data = ids.map((id) => emptyMark(id, null));
+  if (data.length > 0) await tx.importedUser.createMany({ data, skipDuplicates: true });
 }
 
 /** Imports arrivals of distinct ids. Gives each one's outcome, and adds what went wrong to its `losses`. */

@@ -4,8 +4,8 @@ import { HOUR } from '../../clock.ts';
 import type { Config } from '../../config/schema.ts';
 import { CommandError, Problem } from '../../errors.ts';
 import { COMMAND } from '../../events/audit.ts';
-import { readArrival, type Arrival, type Reading } from './arrival.ts';
-import { importBatch, type Outcome, type Run } from './batch.ts';
+import { idsOfUnread, readArrival, type Arrival, type Reading } from './arrival.ts';
+import { importBatch, markUnread, type Outcome, type Run } from './batch.ts';
 import { readExport } from './export-file.ts';
 import { badRecord } from './person.ts';
 
@@ -69,8 +69,14 @@ async function importFile(run: Run, file: string, reading: Reading, report: Impo
       seen.add(key);
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
+      const unread = !arrival && 'json' in entry ? idsOfUnread(entry.json) : [];
+      await markUnread(run, unread);
       report.counts.skipped += 1;
-      report.problems.push({ place: entry.place, id: arrival?.id, message: `Skipped. ${error.message}` });
+      report.problems.push({
+        place: entry.place,
+        id: arrival?.id ?? unread[0],
+        message: `Skipped. ${error.message}`,
+      });
       continue;
     }
     // In joined files, hashes must find the profiles that came before them.

@@ -2,6 +2,7 @@ import { foldName } from '../../accounts/names.ts';
 import { scimError } from './attributes.ts';
 import type { Comparison, Filter } from './filter.ts';
 import { wantedText } from './match.ts';
+import { emailKey } from './profile.ts';
 
 /** Where SQL finds a resource's attributes. Only these fixed strings enter a statement; a filter's own are parameters. */
 export interface Layout {
@@ -9,6 +10,8 @@ export interface Layout {
   columns: ReadonlyMap<string, string>;
   /** The JSON that holds the rest. */
   json?: string;
+  /** The indexed list of each address's `emailKey`. */
+  emailKeys?: string;
   /** The list that is kept in `scim_members m`. */
   membership?: { name: string; join: string; layout: Layout };
 }
@@ -48,6 +51,14 @@ function compare(filter: Comparison, held: string, values: unknown[]): string {
   return `(${held} IS NOT NULL AND ${compareText(filter.op, cased(held), wanted)})`;
 }
 
+/** The address that a filter insists on, if it does. `within` are the steps of the brackets around it. */
+function wantedAddress(filter: Filter, within: string[] = []): string | undefined {
+  if (filter.op === 'some') return wantedAddress(filter.filter, filter.steps);
+  if (filter.op === 'and') return wantedAddress(filter.left, within) ?? wantedAddress(filter.right, within);
+  const found = filter.op === 'eq' && [...within, ...filter.steps].join('.') === 'emails.value';
+  return found ? filter.value : undefined;
+}
+
 function attributeSql(
   filter: Extract<Filter, { steps: string[] }>,
   layout: Layout,
@@ -57,6 +68,11 @@ function attributeSql(
   if (column && filter.op !== 'some') return compare(filter, column, values);
 
   const [first, ...rest] = filter.steps;
+  if (first === 'meta' && filter.op === 'some') {
+    const parts = [...layout.columns].filter(([name]) => name.startsWith('meta.'));
+    const columns = new Map(parts.map(([name, sql]) => [name.slice('meta.'.length), sql]));
+    return filterSql(filter.filter, { columns }, values);
+  }
   const { membership } = layout;
   if (membership && first === membership.name) {
     const inner =
@@ -71,7 +87,10 @@ function attributeSql(
     filter.op === 'some'
       ? filterSql(filter.filter, { columns: new Map(), json: item }, values)
       : compare(filter, `(${item} #>> '{}')`, values);
-  return `EXISTS (SELECT FROM jsonb_path_query(${layout.json}, ${path}::jsonpath) ${item} WHERE ${test})`;
+  const exists = `EXISTS (SELECT FROM jsonb_path_query(${layout.json}, ${path}::jsonpath) ${item} WHERE ${test})`;
+  const address = layout.emailKeys && wantedAddress(filter);
+  if (!address) return exists;
+  return `(${layout.emailKeys} @> ARRAY[${parameter(values, emailKey(address))}] AND ${exists})`;
 }
 
 /** A filter as an SQL condition. Its parameters are added to `values`. */

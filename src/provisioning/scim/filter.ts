@@ -1,5 +1,4 @@
-// RFC 7644's filters and paths. The npm parser, on which scim-patch also stands, refuses Entra ID's unquoted
-// values, misreads `\\` in a string, and lets `emails[type eq "work"].value` match across two emails.
+// RFC 7644's filters and paths. docs/scim.md says why no library reads them.
 import { ENTERPRISE, enterpriseAttributes, sameName, scimError, subAttribute, USER } from './attributes.ts';
 import type { Attribute, ResourceType } from './attributes.ts';
 

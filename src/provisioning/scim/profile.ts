@@ -30,6 +30,21 @@ function primaryElse(items: unknown[], others: unknown[]): string | null {
   return candidates.map((item) => text(valueIn(item, 'value'))).find(Boolean) ?? null;
 }
 
+const managerOf = (user: Resource): string | null =>
+  text(valueIn(valueIn(user[ENTERPRISE], 'manager'), 'value'));
+
+/** Cut to what an index entry can hold. */
+export const emailKey = (address: string): string => foldName(address).slice(0, 255).toWellFormed();
+
+/** The columns by which a user is found, besides those that a group has too. */
+export function keysOf(user: Resource): { emailKeys: string[]; managerKey: string | null } {
+  const addresses = valuesOf(user.emails).map((item) => valueIn(item, 'value'));
+  return {
+    emailKeys: addresses.filter((address) => typeof address === 'string').map(emailKey),
+    managerKey: managerOf(user),
+  };
+}
+
 /** `unusable` says why a detail that was sent cannot sign anyone in. */
 export function profileOf(
   user: Resource,
@@ -56,7 +71,7 @@ export function profileOf(
       givenName,
       familyName,
       department: text(valueIn(work, 'department')),
-      manager: text(valueIn(valueIn(work, 'manager'), 'value')),
+      manager: managerOf(user),
     },
     unusable: {
       phoneNumber: phone && 'problem' in phone ? phone.message : undefined,

@@ -16,6 +16,13 @@ export const MEMBER_LAYOUT: Layout = {
   ]),
 };
 
+const GROUPS_LAYOUT: Layout = {
+  columns: new Map([
+    ['value', 'm.group_id'],
+    ['display', `(SELECT resource->>'displayName' FROM scim_groups WHERE id = m.group_id)`],
+  ]),
+};
+
 function layout(id: string, name: string, membership: Layout['membership']): Layout {
   const columns = {
     id,
@@ -30,11 +37,14 @@ function layout(id: string, name: string, membership: Layout['membership']): Lay
 const TABLES = {
   User: {
     from: 'scim_users r',
-    layout: layout('r.account_id', 'userName', {
-      name: 'groups',
-      join: 'm.account_id = r.account_id',
-      layout: { columns: new Map([['value', 'm.group_id']]) },
-    }),
+    layout: {
+      ...layout('r.account_id', 'userName', {
+        name: 'groups',
+        join: 'm.account_id = r.account_id',
+        layout: GROUPS_LAYOUT,
+      }),
+      emailKeys: 'r.email_keys',
+    },
     links: `SELECT json_agg(json_build_object('value', g.id, 'display', g.resource->'displayName') ORDER BY g.position)
       FROM scim_members m JOIN scim_groups g ON g.id = m.group_id WHERE m.account_id = r.account_id`,
   },

@@ -1,12 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { changeAccounts } from '../../accounts/change.ts';
 import { foldName } from '../../accounts/names.ts';
+import type { Records } from '../../accounts/records.ts';
 import { readRoles } from '../../accounts/roles.ts';
+import { lockAccounts } from '../../accounts/rows.ts';
 import type { Config } from '../../config/schema.ts';
-import { inBatches } from '../../storage/batches.ts';
+import type { Actor } from '../../events/audit.ts';
 import type { ScimGroup } from '../../storage/generated/client.ts';
-import type { Writing } from './writing.ts';
+import type { Writer, Writing } from './writing.ts';
 
+/** How many people's roles one transaction changes. */
+const BATCH = 500;
 const GUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 /** A group's owner can often rename it, so a key that is an id never matches a name. */
@@ -44,12 +48,35 @@ export async function grantedRoles(
   });
 }
 
+async function regrantNow(writing: Writing, accountIds: string[]): Promise<void> {
+  // An operator may have deleted some of them meanwhile.
+  const accounts = await lockAccounts(writing.tx, 'id', accountIds);
+  const rolesOf = await grantedRoles(writing, accountIds);
+  const changes = accounts.map((before) => ({ before, after: {}, rolesFrom: rolesOf(before.id) }));
+  await changeAccounts(writing.records, writing.tx, writing.actor, changes);
+}
+
+/** More than a batch is left to `settleRoles`: their accounts would stay locked, against a deactivation too. */
 export async function regrantRoles(writing: Writing, accountIds: string[]): Promise<void> {
-  for (const ids of inBatches(accountIds, 2000)) {
-    const rolesOf = await grantedRoles(writing, ids);
-    const changes = ids.map((id) => ({ before: { id }, after: {}, rolesFrom: rolesOf(id) }));
-    await changeAccounts(writing.records, writing.tx, writing.actor, changes);
-  }
+  if (accountIds.length <= BATCH) return regrantNow(writing, accountIds);
+  await writing.tx
+    .$executeRaw`INSERT INTO scim_roles_due SELECT unnest(${accountIds}::text[]) ON CONFLICT DO NOTHING`;
+}
+
+async function settleBatch(writing: Writing): Promise<void> {
+  const due = await writing.tx.$queryRaw<{ id: string }[]>`
+    DELETE FROM scim_roles_due
+    WHERE account_id = ANY(ARRAY(SELECT account_id FROM scim_roles_due ORDER BY account_id LIMIT ${BATCH}))
+    RETURNING account_id AS id`;
+  await regrantNow(
+    writing,
+    due.map(({ id }) => id),
+  );
+}
+
+/** Gives the roles that are due, with a turn for other writes after each batch. */
+export async function settleRoles({ db }: Records, write: Writer, actor: Actor): Promise<void> {
+  while (await db.prisma.scimRolesDue.findFirst()) await write(actor, settleBatch);
 }
 
 /** Applies an edit of `scim.roles` or `scim.groups` to everyone. Gives the roles named there that do not exist. */

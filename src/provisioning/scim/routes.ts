@@ -18,6 +18,7 @@ import {
   searchResources,
   type Search,
 } from './read.ts';
+import { settleRoles } from './roles.ts';
 import { deleteUser, saveUser } from './users.ts';
 import type { Writer } from './writing.ts';
 
@@ -71,6 +72,7 @@ function resourceRoutes(write: Writer, { type, save, remove, bodyLimit }: (typeo
     const id = await write(actorAt(ctx), (writing) =>
       save(writing, { id: ctx.params.id, whole, operations }),
     );
+    if (type === GROUP) await settleRoles(core, write, actorAt(ctx));
     if (type === GROUP && !whole && !projection.only) return void (ctx.status = 204);
     ctx.body = await getResource(core, type, id, projection);
     if (ctx.method !== 'POST') return;
@@ -91,8 +93,9 @@ function resourceRoutes(write: Writer, { type, save, remove, bodyLimit }: (typeo
     route('POST', path, change),
     route('PUT', `${path}/:id`, change),
     route('PATCH', `${path}/:id`, change),
-    route('DELETE', `${path}/:id`, async (ctx) => {
+    route('DELETE', `${path}/:id`, async (ctx, core) => {
       await write(actorAt(ctx), (writing) => remove(writing, param(ctx, 'id')));
+      if (type === GROUP) await settleRoles(core, write, actorAt(ctx));
       ctx.status = 204;
     }),
   ];

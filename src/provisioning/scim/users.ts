@@ -5,9 +5,11 @@ import { notFound } from '../../errors.ts';
 import { findHolders, holds, UNIQUE_FIELDS } from '../details.ts';
 import { accountToAdopt } from './adoption.ts';
 import { scimError, USER, type Resource } from './attributes.ts';
+import { claimReports, findManager } from './managers.ts';
 import { applyOperations } from './patch.ts';
-import { profileOf, type Profile } from './profile.ts';
+import { keysOf, profileOf, type Profile } from './profile.ts';
 import { grantedRoles } from './roles.ts';
+import { freeNumber } from './swap.ts';
 import { storedForm, type Update, type Writing } from './writing.ts';
 
 /** Only what the client changed, so that an unrelated update does not undo a number that a manager approved. */
@@ -16,19 +18,6 @@ function changesTo(earlier: Profile | undefined, profile: Profile, arriving: boo
     ([field, value]) => value !== (earlier?.[field as keyof Profile] ?? null) || (arriving && value !== null),
   );
   return Object.fromEntries(changed);
-}
-
-/** Entra ID names a manager by our id. Okta passes on whatever its profile holds, often an employee id. */
-async function findManager(
-  { tx }: Writing,
-  reference: string,
-  self: Account | undefined,
-): Promise<string | undefined> {
-  const found = await tx.account.findMany({
-    where: { OR: [{ id: reference }, { employeeId: reference }], pending: false },
-  });
-  const manager = found.find(({ id }) => id === reference) ?? found[0];
-  return manager?.id === self?.id ? undefined : manager?.id;
 }
 
 /** Brings the person's account into line with the user, and gives its id. */
@@ -50,6 +39,7 @@ async function applyToAccount(
 
   const holders = await findHolders(tx, [details]);
   const before = known ?? (await accountToAdopt(writing, holders, profile, active));
+  if (active && details.phoneNumber) await freeNumber(writing, before, details.phoneNumber, holders);
   const after: Partial<AccountFields> = { ...details, name: profile.name ?? details.name };
   after.managerId =
     (profile.manager && (await findManager(writing, profile.manager, before))) ??
@@ -70,7 +60,8 @@ async function applyToAccount(
   }
 
   const rolesFrom = (await grantedRoles(writing, before ? [before.id] : []))(before?.id);
-  const { id } = await changeAccount(records, tx, actor, { before, after, rolesFrom });
+  const account = await changeAccount(records, tx, actor, { before, after, rolesFrom });
+  if (details.employeeId) await claimReports(writing, account);
   const notes = [
     { attribute: 'phoneNumbers', reason: unusable.phoneNumber },
     { attribute: 'emails', reason: unusable.email },
@@ -78,9 +69,9 @@ async function applyToAccount(
   await records.audit.record(
     tx,
     actor,
-    notes.map((data) => ({ type: 'scim.value_unused', accountId: id, data })),
+    notes.map((data) => ({ type: 'scim.value_unused', accountId: account.id, data })),
   );
-  return id;
+  return account.id;
 }
 
 export async function saveUser(writing: Writing, { id, whole, operations }: Update): Promise<string> {
@@ -95,7 +86,7 @@ export async function saveUser(writing: Writing, { id, whole, operations }: Upda
   // Leaving `active` out never brings anyone back.
   user.active ??= earlier?.active ?? true;
 
-  const stored = storedForm(user, 'userName', records.clock.now());
+  const stored = { ...storedForm(user, 'userName', records.clock.now()), ...keysOf(user) };
   if (
     stored.nameKey !== row?.nameKey &&
     (await tx.scimUser.findUnique({ where: { nameKey: stored.nameKey } }))

@@ -4,12 +4,13 @@ import { MINUTE } from '../../clock.ts';
 import type { Actor } from '../../events/audit.ts';
 import type { Tx } from '../../storage/database.ts';
 import type { Prisma } from '../../storage/generated/client.ts';
+import type { Store } from '../../storage/store.ts';
 import { scimError, type Resource } from './attributes.ts';
 import type { Operation } from './operations.ts';
 
 /** One SCIM request's transaction. */
 export interface Writing {
-  records: Records;
+  records: Records & { store: Store };
   tx: Tx;
   actor: Actor;
 }
@@ -28,7 +29,7 @@ export type Writer = <Result>(actor: Actor, work: (writing: Writing) => Promise<
  * Writes take turns across processes, so that roles always follow from the members as they are. They also queue in
  * this process, so that those who wait hold no connection that a sign-in needs.
  */
-export function createWriter(records: Records): Writer {
+export function createWriter(records: Writing['records']): Writer {
   let last: Promise<unknown> = Promise.resolve();
   return (actor, work) => {
     const result = last.then(() =>

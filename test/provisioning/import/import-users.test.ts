@@ -152,6 +152,19 @@ describe('from Auth0', () => {
     ]);
   });
 
+  test('a hash does not bring in, unblocked, someone whose profile could not be read', async () => {
+    const identities = [{ provider: 'auth0', user_id: 'u2' }];
+    const profile = { user_id: 'auth0|u1', blocked: true, identities };
+    const { problems } = await load([{ ...profile, app_metadata: { department: { name: 'Care' } } }]);
+    expect(problems).toMatchObject([{ id: 'auth0|u1' }]);
+    const hashes = [hashOf('u1', { username: 'una' }), hashOf('u2', { username: 'uma' })];
+    expect((await load(hashes)).counts).toMatchObject({ created: 0, skipped: 2 });
+
+    await load([profile]);
+    expect((await load(hashes.slice(0, 1))).counts).toMatchObject({ updated: 1 });
+    expect(await accountOf('auth0|u1')).toMatchObject({ disabledAt: expect.any(Date) });
+  });
+
   test('a file that is cut short changes nothing, however far it got', async () => {
     const records = Array.from({ length: 1200 }, (_, index) => ({ user_id: `auth0|cut-${index}` }));
     await expect(load(JSON.stringify(records).slice(0, -9))).rejects.toThrow('damaged or cut short');
@@ -228,6 +241,16 @@ describe('a repeat', () => {
     expect((await load(records)).counts).toEqual({ created: 0, updated: 0, unchanged: 1, skipped: 1 });
     expect([await accountOf('sms|e1'), await accountOf('sms|e2')]).toEqual([before, null]);
     expect((await load(records, { force: true })).counts).toMatchObject({ created: 1, unchanged: 1 });
+  });
+
+  test('gives a role once, and not back after an operator took it', async () => {
+    const records = [texter('e3', '+447700900223')];
+    await load(records);
+    await load(records, { roles: ['employee'] });
+    expect((await accountOf('sms|e3')).roles).toEqual(['employee']);
+    await server.api('PATCH', '/api/users/sms%7Ce3', { roles: [] });
+    expect((await load(records, { roles: ['employee'] })).counts).toMatchObject({ unchanged: 1 });
+    expect((await accountOf('sms|e3')).roles).toEqual([]);
   });
 
   test('brings a newer password, unless the person has used the old one here', async () => {

@@ -1,8 +1,12 @@
 import * as fc from 'fast-check';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { DAY } from '../../../src/clock.ts';
+import { SYSTEM } from '../../../src/events/audit.ts';
 import { ENTERPRISE, GROUP, USER } from '../../../src/provisioning/scim/attributes.ts';
 import { parseFilter } from '../../../src/provisioning/scim/filter.ts';
+import { deleteGroup } from '../../../src/provisioning/scim/groups.ts';
 import { matches } from '../../../src/provisioning/scim/match.ts';
+import { createWriter } from '../../../src/provisioning/scim/writing.ts';
 import { SECRET, startServer, useServer } from '../../support/server.ts';
 
 const token = 'a-scim-token-for-tests-only';
@@ -243,6 +247,7 @@ test.each([
     { value: ola.id, display: userName },
   ]);
   expect((await scim('GET', path)).body.groups).toEqual([{ value: group.id, display: 'Night Shift' }]);
+  expect((await find('/Users', 'groups.display eq "night shift"')).Resources).toMatchObject([{ id: ola.id }]);
   expect(await rolesOf(other)).toEqual(['employee']);
 
   const tokens = await server.signIn(number);
@@ -271,6 +276,46 @@ describe('accounts', () => {
     expect((await scim('PUT', `/Users/${other.id}`, { ...taking, active: false })).status).toBe(200);
     await expectCutOff(tokens);
     expect((await accountOf(holder)).phoneNumber).toBe('+447700900122');
+  });
+
+  const giveNumber = async (user, number) =>
+    (await scim('PUT', `/Users/${user.id}`, { ...user, ...mobile(number) })).status;
+  const numberOf = async (user) => (await accountOf(user)).phoneNumber;
+
+  test('two people swap numbers at the second request, and each old phone is signed out', async () => {
+    const [one, two] = ['+447700900131', '+447700900132'];
+    const [ana, ben] = [await addUser(mobile(one)), await addUser(mobile(two))];
+    const phones = [await server.signIn(one), await server.signIn(two)];
+    expect([await giveNumber(ana, two), await giveNumber(ben, one)]).toEqual([409, 200]);
+    expect([await numberOf(ana), await numberOf(ben)]).toEqual([two, one]);
+    for (const tokens of phones) await expectCutOff(tokens);
+    expect(await giveNumber(ana, two)).toBe(200);
+    expect([await giveNumber(ben, two), await numberOf(ana)]).toEqual([409, two]);
+  });
+
+  test('three people pass their numbers round by the next try', async () => {
+    const numbers = ['+447700900133', '+447700900134', '+447700900135'];
+    const users = await Promise.all(numbers.map((number) => addUser(mobile(number))));
+    const next = [...numbers.slice(1), numbers[0]];
+    for (const index of [0, 1, 2, 0, 1, 2]) await giveNumber(users[index], next[index]);
+    expect(await Promise.all(users.map(numberOf))).toEqual(next);
+  });
+
+  test('a refusal frees the old number for a day only', async () => {
+    const [one, two] = ['+447700900136', '+447700900137'];
+    const [ana, ben] = [await addUser(mobile(one)), await addUser(mobile(two))];
+    await giveNumber(ana, two);
+    server.clock.advance(DAY);
+    expect([await giveNumber(ben, one), await numberOf(ana)]).toEqual([409, one]);
+  });
+
+  test('a manager may arrive after those who report to them', async () => {
+    const report = await addUser({ [ENTERPRISE]: { manager: 'M-1' } });
+    const manager = await addUser({ [ENTERPRISE]: { employeeNumber: 'M-1', manager: 'M-1' } });
+    expect([(await accountOf(report)).managerId, (await accountOf(manager)).managerId]).toEqual([
+      manager.id,
+      null,
+    ]);
   });
 
   test('a leaver’s number is free, and leaving out active does not bring them back', async () => {
@@ -407,13 +452,22 @@ describe('reading', () => {
       {
         title: 'Nurse',
         externalId: 'a',
+        emails: [
+          { type: 'work', value: 'sample@harbour.example' },
+          { type: 'home', value: 'One@harbour.example' },
+        ],
         ims: [
           { type: 'work', value: 'a' },
           { type: 'home', value: 'b' },
         ],
       },
-      { title: 'nurse_%', active: false, ims: [{ type: 'work', value: 'b', primary: true }] },
-      { title: "O'Neil", externalId: 'A', name: { givenName: 'b' } },
+      {
+        title: 'nurse_%',
+        active: false,
+        emails: [{ type: 'work', value: 'one@harbour.example' }],
+        ims: [{ type: 'work', value: 'b', primary: true }],
+      },
+      { title: "O'Neil", externalId: 'A', emails: [{ type: 'other', value: 'b' }], name: { givenName: 'b' } },
       { title: '' },
     ]) {
       users.push(await addUser({ userType: 'sample', ...more }));
@@ -434,6 +488,11 @@ describe('reading', () => {
     ['ims eq "b"', [0, 1]],
     ['name eq null and active eq true or title ew "neil"', [0, 2, 3]],
     ['meta.lastModified gt "2020-01-01T00:00:00Z"', [0, 1, 2, 3]],
+    ['meta[created gt "2020-01-01T00:00:00Z" and lastModified pr]', [0, 1, 2, 3]],
+    ['emails eq "ONE@harbour.example"', [0, 1]],
+    ['emails[type eq "work"].value eq "one@harbour.example"', [1]],
+    ['emails[value eq "one@harbour.example" or type eq "other"]', [0, 1, 2]],
+    ['not (emails.value eq "one@harbour.example")', [2, 3]],
     ['shoeSize eq 9 or groups pr', []],
   ])('%s', async (filter, indexes) =>
     expect(await among(filter)).toEqual(indexes.map((index) => users[index])),
@@ -446,6 +505,8 @@ describe('reading', () => {
       'active',
       'ims',
       'ims.type',
+      'emails',
+      'emails[type eq "other"].value',
       'name.givenName',
       'userName',
       'ims[type eq "work"].value',
@@ -520,6 +581,7 @@ describe('bad input', () => {
     ['POST', '/Users', '{"userName":{"a":1}}', 400, 'invalidValue'],
     ['POST', '/Users', '{}', 400, 'invalidValue'],
     ['PATCH', '/Users/x', '{"Operations":{}}', 400, 'invalidSyntax'],
+    ['POST', '/Users', '{"userName":"a","title":"\\ud800"}', 400, 'invalidSyntax'],
     ['POST', '/Bulk', '{}', 404, undefined],
     ['DELETE', '/Users', undefined, 405, undefined],
   ])('%s %s %s', async (method, path, body, status, scimType) => {
@@ -547,6 +609,66 @@ describe('bad input', () => {
       [ENTERPRISE]: { employeeNumber: long(0xae00) },
     });
     expect((await scim('POST', '/Users', { userName: 'a', title: 'x'.repeat(300_000) })).status).toBe(413);
+  });
+});
+
+describe('a group too large for one transaction', () => {
+  const large = useServer(settings);
+  const send = (method, path, json) => large.request(method, `/scim/v2${path}`, { json, token });
+  const members = Array.from({ length: 1001 }, (_, index) => ({ value: `m${1000 + index}` }));
+  const editors = () => large.prisma.account.count({ where: { roles: { has: 'rota-editor' } } });
+  beforeAll(async () => {
+    const dates = { createdAt: new Date(), updatedAt: new Date() };
+    await large.prisma.account.createMany({
+      data: members.map(({ value: id }) => ({ id, source: 'scim', search: '', roles: [], ...dates })),
+    });
+    await large.prisma.scimUser.createMany({
+      data: members.map(({ value: id }) => ({
+        accountId: id,
+        nameKey: id,
+        resource: { userName: id, active: true },
+        ...dates,
+      })),
+    });
+  });
+
+  test('lets a deactivation through before its roles are all given', async () => {
+    // The last member's account is held, so the group cannot finish.
+    const [held, release] = [Promise.withResolvers(), Promise.withResolvers()];
+    const holding = large.core.db.transaction(async (tx) => {
+      await tx.$executeRaw`SELECT FROM accounts WHERE id = 'm2000' FOR NO KEY UPDATE`;
+      held.resolve();
+      await release.promise;
+    });
+    await held.promise;
+    const { audit } = large.core;
+    const record = audit.record.bind(audit);
+    const leaving = Promise.withResolvers();
+    const spy = vi.spyOn(audit, 'record').mockImplementation(async (tx, actor, entries) => {
+      if (entries[0]?.type === 'group.created') {
+        const read = new Promise((resolve) =>
+          large.http.once('request', (request) => request.once('end', resolve)),
+        );
+        leaving.resolve(send('PUT', '/Users/m1000', { userName: 'm1000', active: false }));
+        await read;
+      }
+      return record(tx, actor, entries);
+    });
+    const creating = send('POST', '/Groups', { displayName: 'Night Shift', members });
+    expect((await leaving.promise).body.active).toBe(false);
+    expect(await editors()).toBeLessThan(members.length);
+    spy.mockRestore();
+    release.resolve();
+    await holding;
+    expect([(await creating).status, await editors()]).toEqual([201, members.length]);
+  });
+
+  test('is finished by the periodic task if its request is cut off', async () => {
+    const { id } = (await send('GET', '/Groups?excludedAttributes=members')).body.Resources[0];
+    await createWriter(large.core)(SYSTEM, (writing) => deleteGroup(writing, id));
+    expect(await editors()).toBe(members.length);
+    await large.core.jobs.run('settle scim roles');
+    expect(await editors()).toBe(0);
   });
 });
 
