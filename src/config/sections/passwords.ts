@@ -28,9 +28,7 @@ export const passwordSettings = {
         .describe('The cost of argon2id. The defaults are OWASP’s minimum, and cannot be lowered.'),
       concurrent_hashes: count
         .optional()
-        .describe(
-          'Hashes that one process works on at once. Default: one fewer than the cores, from 1 to 3.',
-        ),
+        .describe('Hashes that one process works on at once. Default: one for each core, up to 4.'),
       waiting_hashes: count.default(256).describe('Hashes that may wait their turn. Any more get a 503.'),
     })
     .prefault({})

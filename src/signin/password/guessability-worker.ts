@@ -1,8 +1,8 @@
-import { parentPort } from 'node:worker_threads';
 import { ZxcvbnFactory } from '@zxcvbn-ts/core';
 import * as common from '@zxcvbn-ts/language-common';
 import * as english from '@zxcvbn-ts/language-en';
 import type { Guessable, Question } from './guessability.ts';
+import { answerQuestions } from './threads.ts';
 
 /** zxcvbn's score for at least a hundred million guesses. */
 const ENOUGH = 3;
@@ -24,4 +24,4 @@ function judge({ password, words }: Question): Guessable | null {
   return longest?.pattern === 'bruteforce' ? 'guessable' : 'pattern';
 }
 
-parentPort?.on('message', (question: Question) => parentPort?.postMessage(judge(question)));
+answerQuestions(judge);

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '../../config/schema.ts';
 import { parseHash } from './hash-formats.ts';
-import { isCurrent, makeHash, matches, unmatchableHash } from './hashing.ts';
+import { createHasher, isCurrent, unmatchableHash } from './hashing.ts';
 import { createPolicy, MAX_LENGTH, normalize } from './policy.ts';
 import { createTurns } from './turns.ts';
 
@@ -16,20 +16,22 @@ export interface Passwords {
   upgrade(password: string, hash: string): Promise<string | undefined>;
 }
 
-/** Tokens are signed on the same four pool threads, so hashing leaves them a thread and a core. */
-function usualConcurrency(): number {
-  return Math.max(1, Math.min(3, availableParallelism() - 1));
-}
+/** Each costs a thread and a hash's memory. */
+const MOST_AT_ONCE = 4;
 
 export function createPasswords(config: Pick<Config, 'name' | 'passwords'>): Passwords {
   const { argon2: cost, min_length, concurrent_hashes, waiting_hashes } = config.passwords;
-  const inTurn = createTurns(concurrent_hashes ?? usualConcurrency(), waiting_hashes);
+  const inTurn = createTurns(
+    concurrent_hashes ?? Math.min(availableParallelism(), MOST_AT_ONCE),
+    waiting_hashes,
+  );
+  const hasher = createHasher();
   const enforcePolicy = createPolicy(min_length, waiting_hashes);
 
   return {
     async hashNew(password, about) {
       await enforcePolicy(password, [...about, config.name]);
-      return inTurn(() => makeHash(normalize(password), cost));
+      return inTurn(() => hasher.make(normalize(password), cost));
     },
 
     readHash(text) {
@@ -40,23 +42,22 @@ export function createPasswords(config: Pick<Config, 'name' | 'passwords'>): Pas
     async verify(password, stored) {
       // bcrypt and HMAC both take some passwords with a NUL for others without it.
       if (password === '' || password.length > MAX_LENGTH || password.includes('\0')) return false;
-      const hash = parseHash(stored ?? unmatchableHash(cost));
+      const hash = stored ?? unmatchableHash(cost);
       return inTurn(async () => {
         // An imported hash is of the password as typed. Every hash is tried both ways, so that the time tells nothing.
         let matched = false;
         for (const spelling of new Set([normalize(password), password])) {
-          if (await matches(spelling, hash)) matched = true;
+          if (await hasher.matches(spelling, hash)) matched = true;
         }
         return matched;
       });
     },
 
-    async upgrade(password, stored) {
-      const hash = parseHash(stored);
+    async upgrade(password, hash) {
       const normal = normalize(password);
       if (isCurrent(hash, cost) && normal === password) return undefined;
       return inTurn(async () =>
-        isCurrent(hash, cost) && (await matches(normal, hash)) ? undefined : makeHash(normal, cost),
+        isCurrent(hash, cost) && (await hasher.matches(normal, hash)) ? undefined : hasher.make(normal, cost),
       );
     },
   };

@@ -28,6 +28,7 @@ interface Hashes {
  */
 const HASHES = {
   name: 'password-hashes',
+  brief: true,
   text: `SELECT own.secret AS own, own.added_with AS "addedWith", COALESCE(
       (SELECT secret FROM credentials WHERE kind = 'password' AND id >= $2 ORDER BY id LIMIT 1),
       (SELECT secret FROM credentials WHERE kind = 'password' ORDER BY key LIMIT 1)) AS decoy

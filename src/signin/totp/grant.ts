@@ -54,6 +54,12 @@ export async function proveOtp(
   return withSecondFactor(proof, { amr: ['otp'], at: core.clock.now().getTime(), ...originOf(used) });
 }
 
+const HAS_TOTP = {
+  name: 'has-totp',
+  brief: true,
+  text: "SELECT FROM credentials WHERE kind = 'totp' AND key = $1 AND suspended_at IS NULL",
+};
+
 /** For the password grants: someone with an authenticator app must give its code, or a recovery code, as `otp`. */
 export async function withOtp(
   core: Core,
@@ -61,7 +67,8 @@ export async function withOtp(
   otp: string | undefined,
   ip: string,
 ): Promise<Proof | 'mfa_required' | 'wrong_otp'> {
-  if (hasSecondFactor(proof.evidence) || !(await totpOf(core, proof.accountId))) return proof;
+  if (hasSecondFactor(proof.evidence) || (await core.db.query(HAS_TOTP, [proof.accountId])).length === 0)
+    return proof;
   if (!otp?.trim()) return 'mfa_required';
   return (await proveOtp(core, proof, otp, ip)) ?? 'wrong_otp';
 }

@@ -1,7 +1,7 @@
 import { Secret, TOTP } from 'otpauth';
 import { storePassword } from '../../../src/accounts/credentials.ts';
 import { COMMAND } from '../../../src/events/audit.ts';
-import { makeHash } from '../../../src/signin/password/hashing.ts';
+import { createHasher } from '../../../src/signin/password/hashing.ts';
 
 export const PASSWORD = 'otter lantern gravel';
 export const NEW_PASSWORD = 'violet harpoon biscuit';
@@ -13,7 +13,7 @@ export const OFFICE = {
   audiences: ['urn:lanyard:api'],
 };
 
-const hash = await makeHash(PASSWORD, { memory: 19, passes: 2 });
+const hash = await createHasher().make(PASSWORD, { memory: 19, passes: 2 });
 
 export function passwordFixtures(server) {
   let count = 0;
