@@ -1,11 +1,16 @@
 #!/usr/bin/env node
-// Plain CommonJS, so that it runs on an old Node and before Node has sized its thread pool.
+// Plain CommonJS, so that it runs on an old Node.
 const { spawn } = require('node:child_process');
-const { availableParallelism, constants } = require('node:os');
+const { constants } = require('node:os');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { isCheckout, prepareCheckout } = require('./checkout.js');
 const { root, supportedNode } = require('./node.js');
+
+// On a large machine V8 would give its young generation 192 MB, and glibc every thread a heap of its own.
+const YOUNG_GENERATION = '--max-semi-space-size=16';
+const SMALL_HEAPS = { MALLOC_ARENA_MAX: '2' };
+const canReplaceItself = process.execve && process.platform !== 'win32' && !process.channel;
 
 function run() {
   if (process.env.LANYARD_HANDED_OVER) {
@@ -19,19 +24,16 @@ function run() {
 }
 
 function handOver(node) {
-  const args = [__filename, ...process.argv.slice(2)];
-  if (process.execve && process.platform !== 'win32') process.execve(node, [node, ...args], process.env);
+  const args = [YOUNG_GENERATION, ...process.execArgv, __filename, ...process.argv.slice(2)];
+  if (canReplaceItself) process.execve(node, [node, ...args], { ...SMALL_HEAPS, ...process.env });
 
-  const env = { ...process.env, LANYARD_HANDED_OVER: '1' };
+  const env = { ...SMALL_HEAPS, ...process.env, LANYARD_HANDED_OVER: '1' };
   const child = spawn(node, args, { env, stdio: ['inherit', 'inherit', 'inherit', 'ipc'] });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 }
 
-// Password hashes can fill a thread for every core; signatures and files still need some.
-process.env.UV_THREADPOOL_SIZE ??= String(availableParallelism() + 4);
-
 if (isCheckout) prepareCheckout();
 const node = supportedNode();
-if (node === process.execPath) run();
+if (node === process.execPath && (process.execArgv.includes(YOUNG_GENERATION) || !canReplaceItself)) run();
 else handOver(node);
