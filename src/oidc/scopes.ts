@@ -68,7 +68,11 @@ export function chooseAudience(
   const asked = [...new Set([audience, resource].flat().filter(Boolean))];
   if (asked.length === 0) return earlier && allowed.includes(earlier) ? earlier : usual;
   const chosen = asked.length === 1 ? allowed.find((one) => one === asked[0]) : undefined;
-  if (!chosen) throw new Problem(400, 'invalid_target', 'Ask for one audience, from those of this client.');
+  if (!chosen) {
+    const message =
+      asked.length > 1 ? 'Ask for one audience.' : "That audience is not among this client's `audiences`.";
+    throw new Problem(400, 'invalid_target', message);
+  }
   return chosen;
 }
 
