@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Pool } from 'undici';
 import { cpuTime } from './processes.ts';
 
-export const CONNECTIONS = 16;
+const CONNECTIONS = 16;
 
 /** Form POSTs to one loopback port, over connections that stay open. */
 export function connect(port: number) {
@@ -26,7 +26,7 @@ export function expectReply({ status, body }, ...fields: string[]) {
   return body;
 }
 
-export function percentile(values: number[], share: number) {
+function percentile(values: number[], share: number) {
   return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
 }
 

@@ -47,6 +47,7 @@ export function allowsOrigin(client: Client, origin: string): boolean {
 
 const READ = {
   name: 'client',
+  brief: true,
   text: `SELECT settings, secret_hash AS "secretHash", previous_secret_hash AS "previousSecretHash",
     previous_secret_until AS "previousSecretUntil" FROM clients WHERE id = $1`,
 };

@@ -108,9 +108,10 @@ interface SessionRow extends PersonRow {
 const SELECT = `SELECT ${PERSON_FIELDS}, s.evidence, s.client_id AS "clientId", s.scope, s.audience, s.generation,
   s.refreshed_at AS "refreshedAt", s.expires_at AS "expiresAt"
   FROM device_sessions s JOIN accounts a ON a.id = s.account_id WHERE s.id = $1`;
-const READ = { name: 'device-session', text: SELECT };
+const READ = { name: 'device-session', brief: true, text: SELECT };
 const READ_FOR_TOKEN = {
   name: 'device-session-for-token',
+  brief: true,
   text: `${SELECT} AND NOT EXISTS (SELECT FROM revocations WHERE subject IN ($2, $3)
     AND (kind = 'token' AND subject = $2 OR kind = 'client' AND subject = $3 AND threshold >= $4))`,
 };

@@ -14,11 +14,13 @@ export async function requireAccount({ db }: Records, id: string): Promise<Accou
 const SELECT = `SELECT ${PERSON_FIELDS} FROM accounts a`;
 const BY_PHONE = {
   name: 'account-by-phone',
+  brief: true,
   text: `${SELECT} WHERE a.phone_number IN ($1, $2) ORDER BY a.pending, a.phone_number = $1 DESC LIMIT 1`,
 };
-const BY_EMAIL = { name: 'account-by-email', text: `${SELECT} WHERE a.email = $1` };
+const BY_EMAIL = { name: 'account-by-email', brief: true, text: `${SELECT} WHERE a.email = $1` };
 const BY_LOGIN = {
   name: 'account-by-login',
+  brief: true,
   text: `${SELECT} WHERE a.email = $1 OR a.username = $1 ORDER BY a.email = $1 DESC NULLS LAST LIMIT 1`,
 };
 

@@ -43,7 +43,7 @@ export function personFrom(records: Records, row: PersonRow, evidence: Evidence)
   return { account, evidence, permissions, withheld };
 }
 
-const READ = { name: 'person', text: `SELECT ${PERSON_FIELDS} FROM accounts a WHERE a.id = $1` };
+const READ = { name: 'person', brief: true, text: `SELECT ${PERSON_FIELDS} FROM accounts a WHERE a.id = $1` };
 
 /** The one place where a proof becomes a person. Nobody, if the account has lost access since. */
 export async function admit(records: Records, proof: Proof): Promise<Person | undefined> {

@@ -55,6 +55,7 @@ export interface AccessTokens {
 
 const SERVICE_REVOKED = {
   name: 'service-token-revoked',
+  brief: true,
   text: `SELECT 1 FROM revocations WHERE subject IN ($1, $2)
     AND (kind = 'token' AND subject = $1 OR kind IN ('client', 'service') AND subject = $2 AND threshold >= $3)`,
 };

@@ -58,7 +58,14 @@ export function accessTokenAdapter(parts: Parts): Adapter {
       if (session) remember(ctx, session, claims.client_id);
       const { jti, iat, exp, scope, sid, sub, permissions, pending, phone_number, act } = claims;
       return {
-        ...{ jti, iat, exp, scope, sid, grantId: sid, accountId: sub, clientId: claims.client_id },
+        jti,
+        iat,
+        exp,
+        scope,
+        sid,
+        grantId: sid,
+        accountId: sub,
+        clientId: claims.client_id,
         // Userinfo refuses a token that has an audience.
         aud: ctx.oidc.route === 'userinfo' ? undefined : claims.aud,
         extra: { permissions, pending, phone_number, act },

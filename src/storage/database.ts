@@ -4,14 +4,17 @@ import { SECOND } from '../clock.ts';
 import type { Config } from '../config/schema.ts';
 import type { Log } from '../log.ts';
 import { PrismaClient, type Prisma } from './generated/client.ts';
+import { createPipeline } from './pipeline.ts';
 import { CONNECTION_WAIT, createPool } from './pool.ts';
 
 export type Tx = Prisma.TransactionClient;
 
-/** SQL that each connection plans once. A name belongs to one text. */
+/** SQL that each connection prepares once. A name belongs to one text. */
 export interface Statement {
   name: string;
   text: string;
+  /** It waits for no disk write and no long transaction, so it may share a round trip with others. */
+  brief?: boolean;
 }
 
 export interface Database {
@@ -25,20 +28,35 @@ export interface Database {
 
 const TRANSACTION_TIMEOUT = 30 * SECOND;
 
+const PLAN_LIFETIME = 2 * SECOND;
+
+/**
+ * A statement that was planned while its table was nearly empty reads the whole table until the next ANALYZE, up to
+ * a minute into a shift change. This goes out ahead of the borrower's first query, so it costs no round trip.
+ */
+function keepPlansFresh(pool: pg.Pool): void {
+  const planned = new WeakMap<pg.PoolClient, number>();
+  pool.on('acquire', (client) => {
+    const now = performance.now();
+    if (now - (planned.get(client) ?? 0) < PLAN_LIFETIME) return;
+    planned.set(client, now);
+    // On a broken connection the borrower's query fails too, and says why.
+    client.query('DISCARD PLANS').catch(() => {});
+  });
+}
+
 export function openDatabase(url: string, settings: Config['database'], log: Log): Database {
   const pool = createPool(url, settings, log);
   const prisma = new PrismaClient({ adapter: new PrismaPg(pool) });
+  const pipeline = createPipeline(pool);
+  if (settings.prepared_statements) keepPlansFresh(pool);
 
   return {
     prisma,
     pool,
-    async query<Row>({ name, text }: Statement, values: unknown[]) {
-      const result = await pool.query({
-        name: settings.prepared_statements ? name : undefined,
-        text,
-        values,
-      });
-      return result.rows as Row[];
+    async query<Row>({ name, text, brief }: Statement, values: unknown[]) {
+      const query = { name: settings.prepared_statements ? name : undefined, text, values };
+      return (await (brief ? pipeline(query) : pool.query(query))).rows as Row[];
     },
     transaction: (work, { timeout = TRANSACTION_TIMEOUT } = {}) =>
       prisma.$transaction(work, { timeout, maxWait: CONNECTION_WAIT }),

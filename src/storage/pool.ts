@@ -45,6 +45,7 @@ export function createPool(url: string, { connections, timeout }: Config['databa
     connectionString: url,
     application_name: 'lanyard',
     max: connections,
+    pipeline: true,
     connectionTimeoutMillis: CONNECTION_WAIT,
     idleTimeoutMillis: 30 * SECOND,
     stream() {

@@ -1,4 +1,12 @@
-import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  hkdfSync,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
 
 export interface Vault {
   /** Encrypts and authenticates. The result is base64url. */
@@ -17,22 +25,24 @@ const IV_BYTES = 12;
 const TAG_BYTES = 16;
 
 export function createVault(dataKey: Buffer): Vault {
-  const keys = new Map<string, Buffer>();
+  const keys = new Map<string, KeyObject>();
 
-  function key(purpose: string): Buffer {
+  // Node takes several times as long over a key that is given as bytes.
+  function key(purpose: string): KeyObject {
     let derived = keys.get(purpose);
     if (!derived) {
-      derived = Buffer.from(hkdfSync('sha256', dataKey, '', `lanyard ${purpose}`, 32));
+      derived = createSecretKey(Buffer.from(hkdfSync('sha256', dataKey, '', `lanyard ${purpose}`, 32)));
       keys.set(purpose, derived);
     }
     return derived;
   }
 
   // One AES-GCM key is good for 2^32 random IVs, which a busy store could reach, so each value has its own.
-  const valueKey = (salt: Buffer): Buffer => createHmac('sha256', key('vault seal')).update(salt).digest();
+  const valueKey = (salt: Buffer): KeyObject =>
+    createSecretKey(createHmac('sha256', key('vault seal')).update(salt).digest());
 
   return {
-    key,
+    key: (purpose) => key(purpose).export(),
     mac: (purpose, text) => createHmac('sha256', key(purpose)).update(text).digest('base64url'),
     seal(text) {
       const head = randomBytes(SALT_BYTES + IV_BYTES);

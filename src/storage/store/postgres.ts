@@ -6,28 +6,37 @@ const LOCKED = 'SELECT key FROM short_lived WHERE key = ANY($1) ORDER BY key FOR
 
 const READ = {
   name: 'store read',
+  brief: true,
   text: 'SELECT key, value, count FROM short_lived WHERE key = ANY($1) AND expires_at > $2',
 };
 const SET = {
   name: 'store set',
+  brief: true,
   text: `INSERT INTO short_lived (key, value, expires_at)
          SELECT * FROM unnest($1::text[], $2::text[], $3::timestamptz[]) ORDER BY 1
          ON CONFLICT (key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`,
 };
 const ADD = {
   name: 'store add',
+  brief: true,
   text: `INSERT INTO short_lived AS s (key, value, expires_at) VALUES ($1, $2, $3)
          ON CONFLICT (key) DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at
          WHERE s.expires_at <= $4 RETURNING 1`,
 };
 const TAKE = {
   name: 'store take',
+  brief: true,
   text: 'DELETE FROM short_lived WHERE key = $1 AND expires_at > $2 RETURNING value',
 };
-const DELETE = { name: 'store delete', text: `DELETE FROM short_lived WHERE key = ANY(ARRAY(${LOCKED}))` };
-const SPEND = { name: 'store spend', text: 'SELECT * FROM spend_limits($1, $2, $3, $4, $5)' };
+const DELETE = {
+  name: 'store delete',
+  brief: true,
+  text: `DELETE FROM short_lived WHERE key = ANY(ARRAY(${LOCKED}))`,
+};
+const SPEND = { name: 'store spend', brief: true, text: 'SELECT * FROM spend_limits($1, $2, $3, $4, $5)' };
 const REFUND = {
   name: 'store refund',
+  brief: true,
   text: `UPDATE short_lived SET count = count - 1 WHERE key = ANY(ARRAY(${LOCKED})) AND count > 0`,
 };
 const SWEEP = {

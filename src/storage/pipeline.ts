@@ -1,0 +1,36 @@
+import type pg from 'pg';
+
+type Send = (query: pg.QueryConfig) => Promise<pg.QueryResult>;
+
+interface Trip {
+  client: Promise<pg.PoolClient>;
+  replies: Promise<unknown>[];
+}
+
+/**
+ * Sends the statements of one turn of the event loop down one connection in one write, which costs far less than
+ * a round trip each. Each is still its own transaction and fails alone, but waits for those before it.
+ */
+export function createPipeline(pool: pg.Pool): Send {
+  let boarding: Trip | undefined;
+
+  function newTrip(): Trip {
+    const replies: Promise<unknown>[] = [];
+    const client = new Promise((resolve) => setImmediate(resolve)).then(async () => {
+      const connected = await pool.connect().finally(() => (boarding = undefined));
+      const { stream } = connected.connection;
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+      void Promise.allSettled(replies).then(() => connected.release());
+      return connected;
+    });
+    return { client, replies };
+  }
+
+  return (query) => {
+    boarding ??= newTrip();
+    const reply = boarding.client.then((client) => client.query(query));
+    boarding.replies.push(reply);
+    return reply;
+  };
+}
