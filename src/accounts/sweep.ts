@@ -10,9 +10,15 @@ export async function untilDone(batch: () => Promise<number>): Promise<void> {
   while ((await batch()) >= BATCH);
 }
 
+const ANY_DUE = {
+  name: 'departures-due',
+  text: 'SELECT 1 FROM accounts WHERE left_at IS NULL AND ends_at <= $1 ORDER BY left_at, ends_at LIMIT 1',
+};
+
 /** Access has already stopped for these people. This ends their sessions, so that apps and APIs hear of it. */
-export function recordDepartures(records: Records): Promise<void> {
-  return untilDone(() =>
+export async function recordDepartures(records: Records): Promise<void> {
+  if ((await records.db.query(ANY_DUE, [records.clock.now()])).length === 0) return;
+  await untilDone(() =>
     records.db.transaction(async (tx) => {
       const now = records.clock.now();
       const where = { endsAt: { lte: now }, leftAt: null };
@@ -22,7 +28,7 @@ export function recordDepartures(records: Records): Promise<void> {
         'id',
         found.map(({ id }) => id),
       );
-      const due = locked.filter(({ endsAt }) => endsAt !== null && endsAt <= now);
+      const due = locked.filter(({ leftAt, endsAt }) => !leftAt && endsAt !== null && endsAt <= now);
       const { pending = [], staff = [] } = Object.groupBy(due, (one) => (one.pending ? 'pending' : 'staff'));
       await deleteAccounts(
         records,

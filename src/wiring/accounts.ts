@@ -7,7 +7,7 @@ import type { Core } from '../core.ts';
 import type { Feature } from './feature.ts';
 
 export function accountsFeature(core: Core): Feature {
-  core.jobs.every('departures', 15 * SECOND, () => recordDepartures(core));
+  core.jobs.everywhere('departures', SECOND / 4, () => recordDepartures(core));
   core.jobs.every('sweep', 10 * MINUTE, () => sweepExpired(core));
   return {
     routes: [...userRoutes(core), ...meRoutes(core)],

@@ -394,7 +394,7 @@ CREATE INDEX "accounts_manager_id_idx" ON "accounts"("manager_id");
 CREATE INDEX "accounts_search_id_idx" ON "accounts"("search", "id");
 
 -- CreateIndex
-CREATE INDEX "accounts_ends_at_idx" ON "accounts"("ends_at");
+CREATE INDEX "accounts_left_at_ends_at_idx" ON "accounts"("left_at", "ends_at");
 
 -- CreateIndex
 CREATE INDEX "accounts_approved_until_idx" ON "accounts"("approved_until");
