@@ -1,0 +1,253 @@
+import { createHash } from 'node:crypto';
+import { decodeJwt } from 'jose';
+import { APPROVAL_GRANT } from '../../src/signin/approval/grant.ts';
+import { createAgent } from '../support/agent.ts';
+import { CALLBACK, OTP_GRANT } from '../support/server.ts';
+import { addPasskey, evidenceOn, PASSWORD, PASSWORD_HASH, setPassword, succeeds, wait } from './staff.ts';
+
+const scope = 'openid offline_access';
+const code_verifier = 'v'.repeat(43);
+const PKCE = {
+  code_challenge: createHash('sha256').update(code_verifier).digest('base64url'),
+  code_challenge_method: 'S256',
+};
+
+const sessionOf = (client, tokens, more = {}) =>
+  tokens?.access_token && { client, ...tokens, claims: decodeJwt(tokens.access_token), ...more };
+
+async function grant(server, client, form, more = {}, path = '/oauth/token') {
+  return sessionOf(client, (await server.asClient(client, path, { scope, ...form })).body, more);
+}
+
+export const authorize = (agent, client_id = 'staff-app', params = {}) =>
+  agent.authorize({ client_id, scope, ...PKCE, ...params });
+
+/** Trades the code with which a page left, if it left with one. */
+export function redeem(server, page, client = 'staff-app', more = {}) {
+  const code = page.left?.searchParams.get('code');
+  const form = { grant_type: 'authorization_code', code, code_verifier, redirect_uri: CALLBACK };
+  return code ? grant(server, client, form, more) : undefined;
+}
+
+/** Someone whose authenticator `app` is at hand gives its code when asked. */
+function answerSecondFactor(page, person) {
+  const isAsked = page.url.pathname.endsWith('/second-factor') && page.status === 200;
+  return isAsked && person.app ? page.submit('/second-factor', { code: person.app() }) : page;
+}
+
+/** `begin` goes as far as the last step, and gives that. */
+const inBrowser = (begin) => async (server, person, client) => {
+  const agent = createAgent(server);
+  const lastStep = await begin({
+    server,
+    person,
+    agent,
+    client,
+    open: (more) => authorize(agent, client, more),
+  });
+  return async () => redeem(server, await answerSecondFactor(await lastStep(), person), client, { agent });
+};
+
+const byNativeCode = (connection, field, finish) => async (server, person, client) => {
+  const to = connection === 'sms' ? person.phoneNumber : person.email;
+  await server.asClient(client, '/passwordless/start', { connection, [field]: to, send: 'code' });
+  const code = await server.codeSentTo(to);
+  return () => finish(server, client, connection, to, code);
+};
+const byOtpGrant = (server, client, realm, username, otp) =>
+  grant(server, client, { grant_type: OTP_GRANT, realm, username, otp });
+const byLegacyGrant = (server, client, connection, username, password) =>
+  grant(server, client, { grant_type: 'password', connection, username, password }, {}, '/oauth/ro');
+
+const credentialsOf = ({ username, app }) => ({ username, password: PASSWORD, ...(app && { otp: app() }) });
+
+/** From a journey's first page, by the code that is texted. */
+async function textedCode(server, firstPage, { phoneNumber }) {
+  const page = await firstPage.submit('', { who: phoneNumber });
+  const code = await server.codeSentTo(phoneNumber);
+  return () => page.submit('/code', { code });
+}
+
+const password = {
+  isPassword: true,
+  async give(server, person, contact) {
+    if (contact) return setPassword(server, person, evidenceOn(person, contact));
+    await succeeds(server.api('PATCH', `/api/users/${person.id}`, { password_hash: PASSWORD_HASH }));
+  },
+};
+
+const bySms = byNativeCode('sms', 'phone_number', byOtpGrant);
+
+/**
+ * `begin` does all but the last step, and gives that step, which gives a session or nothing.
+ * `restsOn` is the detail that the way proves. `isHeld`: a code or link is in hand before the last step.
+ * `give` sets the credential up, on the proof of the detail named or else of neither.
+ */
+export const WAYS = [
+  { name: 'SMS by the OTP grant', restsOn: 'phoneNumber', isHeld: true, begin: bySms },
+  {
+    name: 'SMS at /oauth/ro',
+    restsOn: 'phoneNumber',
+    isHeld: true,
+    begin: byNativeCode('sms', 'phone_number', byLegacyGrant),
+  },
+  {
+    name: 'SMS in a browser',
+    restsOn: 'phoneNumber',
+    isHeld: true,
+    stepsUp: true,
+    begin: inBrowser(async ({ server, person, open }) => textedCode(server, await open(), person)),
+  },
+  {
+    name: 'an email code by the OTP grant',
+    restsOn: 'email',
+    isHeld: true,
+    begin: byNativeCode('email', 'email', byOtpGrant),
+  },
+  {
+    name: 'an email code in a browser',
+    restsOn: 'email',
+    isHeld: true,
+    stepsUp: true,
+    begin: inBrowser(async ({ server, person, open }) => {
+      const page = await (await (await open()).submit('', { who: person.email })).submit('/code/email');
+      const code = await server.codeSentTo(person.email);
+      return () => page.submit('/code', { code });
+    }),
+  },
+  {
+    name: 'an email link',
+    comesSignedIn: true,
+    restsOn: 'email',
+    isHeld: true,
+    stepsUp: true,
+    begin: inBrowser(async ({ server, person: { email }, agent, client }) => {
+      const json = { client_id: client, connection: 'email', email, authParams: { scope, ...PKCE } };
+      await server.request('POST', '/passwordless/start', { json });
+      const link = /http\S+/.exec(
+        (await server.messagesTo(email)).findLast(({ body }) => /http/.test(body)).body,
+      );
+      const page = await agent.visit(link[0]);
+      return () => (page.status === 200 ? page.submit('') : page);
+    }),
+  },
+  {
+    name: 'a password in a browser',
+    ...password,
+    stepsUp: true,
+    begin: inBrowser(async ({ person, open }) => {
+      const page = await (await open()).submit('', { who: person.username, by: 'name' });
+      return () => page.submit('/password', { password: PASSWORD });
+    }),
+  },
+  {
+    name: 'the password grant',
+    ...password,
+    begin: (server, person, client) => () =>
+      grant(server, client, { grant_type: 'password', ...credentialsOf(person) }),
+  },
+  {
+    name: 'the identity API',
+    ...password,
+    hasOneClient: true,
+    begin: (server, person, client) => async () => {
+      const json = { user: credentialsOf(person) };
+      const { body } = await server.request('POST', '/api/auth/identity/callback', { json });
+      return sessionOf(client, { access_token: body.data?.token });
+    },
+  },
+  {
+    name: 'a passkey',
+    isTwoFactors: true,
+    give: (server, person, contact) => addPasskey(server, person, evidenceOn(person, contact)),
+    begin: inBrowser(async ({ person, open }) => {
+      const page = await open();
+      const [, challenge] = /challenge&quot;:&quot;([\w-]+)/.exec(page.text);
+      return () => page.submit('/passkey', { credential: JSON.stringify(person.passkey.get(challenge)) });
+    }),
+  },
+  {
+    name: 'an upstream',
+    stepsUp: true,
+    give(_server, person, contact) {
+      const claims = {
+        phoneNumber: { phone_number: person.phoneNumber, phone_number_verified: true },
+        email: { email: person.email, email_verified: true },
+      };
+      Object.assign(person.upstream, claims[contact] ?? { staff_no: person.employeeId });
+    },
+    begin: inBrowser(async ({ server: { idp }, person, agent, open }) => {
+      const { left } = await open({ connection: 'work' });
+      idp.habits.claims = person.upstream;
+      const callback = `${left.searchParams.get('redirect_uri')}?${new URLSearchParams(idp.approve(left))}`;
+      return () => agent.visit(callback);
+    }),
+  },
+  {
+    name: 'a manager’s approval',
+    restsOn: 'phoneNumber',
+    isHeld: true,
+    isProvisional: true,
+    async begin(server, person, client) {
+      const approval_token = await (await wait(server, client)).approve(person);
+      return () => grant(server, client, { grant_type: APPROVAL_GRANT, approval_token });
+    },
+  },
+  {
+    name: 'the device flow',
+    restsOn: 'phoneNumber',
+    isHeld: true,
+    stepsUp: true,
+    async begin(server, person, client) {
+      const { user_code, device_code } = (await server.asClient(client, '/oauth/device/code', { scope }))
+        .body;
+      const agent = createAgent(server);
+      const confirmation = await (await agent.visit('/device')).submit('/device', { user_code });
+      const enterCode = await textedCode(server, await confirmation.submit('/device'), person);
+      await answerSecondFactor(await enterCode(), person);
+      const grant_type = 'urn:ietf:params:oauth:grant-type:device_code';
+      return () => grant(server, client, { grant_type, device_code }, { agent });
+    },
+  },
+  {
+    name: 'an exchanged token',
+    restsOn: 'phoneNumber',
+    isHeld: true,
+    isExchanged: true,
+    async begin(server, person, client) {
+      const subject = await (await bySms(server, person, 'staff-app'))();
+      return () => exchange(server, subject, client);
+    },
+  },
+];
+
+export function exchange(server, subject, client = 'staff-app') {
+  return grant(server, `${client}-gateway`, {
+    grant_type: 'urn:ietf:params:oauth:grant-type:token-exchange',
+    subject_token: subject?.access_token,
+    subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+    scope: '',
+  });
+}
+
+export const way = (name: string) => WAYS.find((one) => one.name === name);
+
+export async function signIn(server, { begin }, person, client = 'staff-app') {
+  return (await begin(server, person, client))();
+}
+
+/** The places that still take the session, out of those that it could ever use. */
+export async function placesOpenTo(server, { client, access_token: token, refresh_token, agent }) {
+  const isOk = async (reply) => (await reply).status === 200;
+  const places = {
+    introspection: (await server.introspect(token)).active,
+    userinfo: await isOk(server.request('GET', '/userinfo', { token })),
+    api: await isOk(server.request('GET', '/api/me', { token })),
+    ...(refresh_token && { refresh: await isOk(server.refresh(refresh_token, client)) }),
+    ...(agent && {
+      browser: (await authorize(agent, client, { prompt: 'none' })).left.searchParams.has('code'),
+    }),
+  };
+  const { true: open = [], false: shut = [] } = Object.groupBy(Object.keys(places), (name) => places[name]);
+  return { open, shut };
+}
