@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { decodeJwt } from 'jose';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createGuard } from '../../guard/src/index.ts';
+import { after, MINUTE } from '../../src/clock.ts';
 import { guardianClaims } from '../../src/oidc/guardian.ts';
 import { scratchFolder } from '../support/database.ts';
 import { missing, peerPath } from '../support/peers.ts';
@@ -94,6 +95,20 @@ describe('a guard and /check', () => {
     expect((await check(exchanged, `audience=${PAYROLL}`)).status).toBe(401);
     await eventually(() => guarded(who.token)).toBe(401);
     expect([await guarded(exchanged), await guarded(colleague.token)]).toEqual([401, 200]);
+  });
+
+  test('refuse a token that is older than its owner’s end date, once that passes', async () => {
+    const { person, token } = await signedIn();
+    await server.changePerson(person, { endsAt: after(server.clock.now(), 10 * MINUTE) });
+    const running = await startServer(
+      { ...settings, issuer: server.issuer },
+      { database: server.database, background: true },
+    );
+    onTestFinished(() => running.close());
+    expect(await guarded(token)).toBe(200);
+    running.clock.advance(11 * MINUTE);
+    // Shorter than the wait before the first turn of a slow periodic task.
+    await expect.poll(() => guarded(token), { interval: 10, timeout: 8000 }).toBe(401);
   });
 
   test('accept the refreshed token of someone who lost one permission', async () => {
