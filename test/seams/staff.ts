@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import { hash } from '@node-rs/argon2';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { makeHash } from '../../src/signin/password/hashing.ts';
 import { softwarePasskey } from '../routes/authenticator.ts';
 import { API, CALLBACK, SECRET, useServer } from '../support/server.ts';
 import { client } from '../upstream/phases.ts';
@@ -11,7 +11,10 @@ export const SCIM_TOKEN = 'a-scim-token-for-tests-only';
 
 /** Hundreds of sign-ins are made here, and none is about the cost of a hash. */
 const CHEAP = { memory: 1 / 8, passes: 1 };
-export const PASSWORD_HASH = await makeHash(PASSWORD, CHEAP);
+export const PASSWORD_HASH = await hash(PASSWORD, {
+  memoryCost: CHEAP.memory * 1024,
+  timeCost: CHEAP.passes,
+});
 
 const usual = { audiences: ['urn:lanyard:api', API], access_token_lifetime: '30d' };
 const app = {
