@@ -41,7 +41,7 @@ const HORIZON = {
 };
 
 export async function currentHorizon(db: Database): Promise<{ run: string; horizon: Horizon }> {
-  const [{ run = '', snapshot = '' } = {}] = await db.query<{ run: string; snapshot: string }>(HORIZON, []);
+  const [{ run, snapshot }] = (await db.query(HORIZON, [])) as [{ run: string; snapshot: string }];
   const [, xmax = '', running] = snapshot.split(':');
   return { run, horizon: { xmax, running: running ? running.split(',') : [] } };
 }
