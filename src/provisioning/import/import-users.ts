@@ -5,9 +5,10 @@ import type { Config } from '../../config/schema.ts';
 import { CommandError, Problem } from '../../errors.ts';
 import { COMMAND } from '../../events/audit.ts';
 import { idsOfUnread, readArrival, type Arrival, type Reading } from './arrival.ts';
-import { importBatch, markUnread, type Outcome, type Run } from './batch.ts';
+import { importBatch, markUnread } from './batch.ts';
 import { readExport } from './export-file.ts';
 import { badRecord } from './person.ts';
+import type { Outcome, Run } from './plan.ts';
 
 const BATCH = 500;
 

@@ -1,6 +1,6 @@
 import { hasLeft, type Account } from '../../accounts/account.ts';
 import { holds } from '../details.ts';
-import { scimError } from './attributes.ts';
+import { scimError } from './errors.ts';
 import type { Profile } from './profile.ts';
 import type { Writing } from './writing.ts';
 

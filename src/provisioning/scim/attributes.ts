@@ -1,8 +1,6 @@
-import { Problem } from '../../errors.ts';
+import { sameName } from './resource.ts';
 
 export const ENTERPRISE = 'urn:ietf:params:scim:schemas:extension:enterprise:2.0:User';
-
-export type Resource = Record<string, unknown>;
 
 /** An attribute as RFC 7643 section 7 describes it. What is left out has the RFC's default. */
 export interface Attribute {
@@ -110,52 +108,6 @@ export const GROUP: ResourceType = {
   root: complex('Group', [...COMMON, ...groupAttributes]),
 };
 
-export function sameName(one: string, other: string): boolean {
-  return one.toLowerCase() === other.toLowerCase();
-}
-
 export function subAttribute(parent: Attribute | undefined, name: string): Attribute | undefined {
   return parent?.subAttributes?.find((attribute) => sameName(attribute.name, name));
-}
-
-export function isResource(value: unknown): value is Resource {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** The key under which an object holds a name, in whatever case it was written. */
-export function keyIn(object: Resource, name: string): string | undefined {
-  return Object.hasOwn(object, name) ? name : Object.keys(object).find((key) => sameName(key, name));
-}
-
-export function valueIn(object: unknown, name: string): unknown {
-  if (!isResource(object)) return undefined;
-  const key = keyIn(object, name);
-  return key === undefined ? undefined : object[key];
-}
-
-/** The values of an attribute, whether it has none, one or many. */
-export function valuesOf(value: unknown): unknown[] {
-  return value === undefined || value === null ? [] : Array.isArray(value) ? value : [value];
-}
-
-/** Entra ID writes `"False"`. */
-export function booleanOf(value: unknown): boolean | undefined {
-  const word = typeof value === 'object' ? '' : `${value as string}`.trim();
-  if (/^(true|yes|1)$/i.test(word)) return true;
-  return /^(false|no|0)$/i.test(word) ? false : undefined;
-}
-
-export const SCIM_TYPES = [
-  'invalidFilter',
-  'invalidPath',
-  'invalidSyntax',
-  'invalidValue',
-  'noTarget',
-  'mutability',
-  'tooMany',
-  'uniqueness',
-] as const;
-
-export function scimError(scimType: (typeof SCIM_TYPES)[number], detail: string): Problem {
-  return new Problem(scimType === 'uniqueness' ? 409 : 400, scimType, detail);
 }

@@ -1,13 +1,7 @@
 import { issuerUrl } from '../../config/issuer.ts';
-import {
-  ENTERPRISE,
-  enterpriseAttributes,
-  GROUP,
-  USER,
-  type Attribute,
-  type Resource,
-} from './attributes.ts';
+import { ENTERPRISE, enterpriseAttributes, GROUP, USER, type Attribute } from './attributes.ts';
 import { MAX_PAGE, SCIM_PATH } from './read.ts';
+import type { Resource } from './resource.ts';
 
 function described(issuer: string, resourceType: string, path: string, body: Resource): Resource {
   return {

@@ -1,5 +1,5 @@
 import { foldName } from '../../accounts/names.ts';
-import { scimError } from './attributes.ts';
+import { scimError } from './errors.ts';
 import type { Comparison, Filter } from './filter.ts';
 import { wantedText } from './match.ts';
 import { emailKey } from './profile.ts';

@@ -1,6 +1,14 @@
 // RFC 7644's filters and paths. docs/scim.md says why no library reads them.
-import { ENTERPRISE, enterpriseAttributes, sameName, scimError, subAttribute, USER } from './attributes.ts';
-import type { Attribute, ResourceType } from './attributes.ts';
+import {
+  ENTERPRISE,
+  enterpriseAttributes,
+  subAttribute,
+  USER,
+  type Attribute,
+  type ResourceType,
+} from './attributes.ts';
+import { scimError } from './errors.ts';
+import { sameName } from './resource.ts';
 
 const OPERATORS = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le', 'pr'] as const;
 const MAX_LENGTH = 4096;

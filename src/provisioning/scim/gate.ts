@@ -3,7 +3,7 @@ import type { Core } from '../../core.ts';
 import { Problem } from '../../errors.ts';
 import { sameSecret } from '../../storage/secrets.ts';
 import { asProblem, refuse } from '../../web/failures.ts';
-import { SCIM_TYPES } from './attributes.ts';
+import { SCIM_TYPES } from './errors.ts';
 import { SCIM_PATH } from './read.ts';
 
 /** The shared code's refusals, in RFC 7644's words. */

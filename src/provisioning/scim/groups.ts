@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { notFound } from '../../errors.ts';
-import { GROUP, scimError, type Resource } from './attributes.ts';
+import { GROUP } from './attributes.ts';
+import { scimError } from './errors.ts';
 import { changeMembers, removeAllMembers } from './members.ts';
 import type { Operation } from './operations.ts';
 import { applyOperations } from './patch.ts';
+import type { Resource } from './resource.ts';
 import { regrantRoles, rolesOfGroup } from './roles.ts';
 import { storedForm, type Update, type Writing } from './writing.ts';
 

@@ -1,5 +1,5 @@
-import { booleanOf, valueIn, valuesOf, type Resource } from './attributes.ts';
 import type { Comparison, Filter } from './filter.ts';
+import { booleanOf, valueIn, valuesOf, type Resource } from './resource.ts';
 
 const TESTS: Record<Comparison['op'], (held: string, wanted: string) => boolean> = {
   eq: (held, wanted) => held === wanted,

@@ -1,8 +1,9 @@
 import type { Tx } from '../../storage/database.ts';
-import { isResource, scimError, valueIn, valuesOf } from './attributes.ts';
+import { scimError } from './errors.ts';
 import { filterSql } from './filter-sql.ts';
 import type { Operation } from './operations.ts';
 import { MEMBER_LAYOUT } from './read.ts';
+import { isResource, valueIn, valuesOf } from './resource.ts';
 
 // Members are rows, changed in SQL, so that adding one to a group of 50,000 reads none of the others.
 

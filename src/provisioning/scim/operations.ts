@@ -1,5 +1,7 @@
-import { isResource, scimError, valueIn, type ResourceType } from './attributes.ts';
+import type { ResourceType } from './attributes.ts';
+import { scimError } from './errors.ts';
 import { parsePath, type Path } from './filter.ts';
+import { isResource, valueIn } from './resource.ts';
 
 const MAX_DEPTH = 8;
 const MAX_OPERATIONS = 1000;

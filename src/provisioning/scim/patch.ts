@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { booleanOf, isResource, keyIn, scimError, subAttribute, valueIn, valuesOf } from './attributes.ts';
-import type { Attribute, Resource, ResourceType } from './attributes.ts';
+import { subAttribute, type Attribute, type ResourceType } from './attributes.ts';
+import { scimError } from './errors.ts';
 import type { Filter } from './filter.ts';
 import { describedItem, matches } from './match.ts';
 import type { Operation } from './operations.ts';
+import { booleanOf, isResource, keyIn, valueIn, valuesOf, type Resource } from './resource.ts';
 
 const MAX_BYTES = 64 * 1024;
 const MAX_ITEMS = 200;

@@ -1,7 +1,8 @@
 import { foldName, readEmail } from '../../accounts/names.ts';
 import { readPhone } from '../../accounts/phone.ts';
 import { oneLine } from '../details.ts';
-import { ENTERPRISE, sameName, valueIn, valuesOf, type Resource } from './attributes.ts';
+import { ENTERPRISE } from './attributes.ts';
+import { sameName, valueIn, valuesOf, type Resource } from './resource.ts';
 
 /** What an account takes from a SCIM user. Null is a detail that the user lacks. */
 export type Profile = Record<

@@ -1,5 +1,6 @@
-import { isResource, sameName, type Resource, type ResourceType } from './attributes.ts';
+import type { ResourceType } from './attributes.ts';
 import { parsePath } from './filter.ts';
+import { isResource, sameName, type Resource } from './resource.ts';
 
 /** The `attributes` and `excludedAttributes` of a request, each as its steps. */
 export interface Projection {

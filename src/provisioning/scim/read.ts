@@ -1,10 +1,11 @@
 import type { Records } from '../../accounts/records.ts';
 import { issuerUrl } from '../../config/issuer.ts';
 import { notFound } from '../../errors.ts';
-import { GROUP, USER, type Resource, type ResourceType } from './attributes.ts';
+import { GROUP, USER, type ResourceType } from './attributes.ts';
 import { filterSql, type Layout } from './filter-sql.ts';
 import type { Filter } from './filter.ts';
 import { project, within, type Projection } from './projection.ts';
+import type { Resource } from './resource.ts';
 
 export const SCIM_PATH = '/scim/v2';
 export const MAX_PAGE = 500;

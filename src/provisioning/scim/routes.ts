@@ -3,8 +3,9 @@ import { notFound } from '../../errors.ts';
 import type { Actor } from '../../events/audit.ts';
 import { readFields } from '../../web/body.ts';
 import { param, type Context, type Method, type Route } from '../../web/route.ts';
-import { GROUP, scimError, USER, valueIn, valuesOf, type Resource, type ResourceType } from './attributes.ts';
+import { GROUP, USER, type ResourceType } from './attributes.ts';
 import { resourceTypes, schemas, serviceProviderConfig } from './discovery.ts';
+import { scimError } from './errors.ts';
 import { parseFilter } from './filter.ts';
 import { deleteGroup, saveGroup } from './groups.ts';
 import { readPatch, readResource } from './operations.ts';
@@ -18,6 +19,7 @@ import {
   searchResources,
   type Search,
 } from './read.ts';
+import { valueIn, valuesOf, type Resource } from './resource.ts';
 import { settleRoles } from './roles.ts';
 import { deleteUser, saveUser } from './users.ts';
 import type { Writer } from './writing.ts';

@@ -5,8 +5,9 @@ import type { Actor } from '../../events/audit.ts';
 import type { Tx } from '../../storage/database.ts';
 import type { Prisma } from '../../storage/generated/client.ts';
 import type { Store } from '../../storage/store.ts';
-import { scimError, type Resource } from './attributes.ts';
+import { scimError } from './errors.ts';
 import type { Operation } from './operations.ts';
+import type { Resource } from './resource.ts';
 
 /** One SCIM request's transaction. */
 export interface Writing {

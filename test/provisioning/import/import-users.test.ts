@@ -123,6 +123,14 @@ describe('from Auth0', () => {
     expect(await subByPassword('noa@harbour.example')).toBe('invalid_grant');
   });
 
+  test('a linked login whose hash came first is reported as a second account', async () => {
+    await load([hashOf('c2', { username: 'nia' })]);
+    const identities = [{ provider: 'auth0', user_id: 'c2' }];
+    expect(messagesOf(await load([{ user_id: 'github|12', blocked: true, identities }]))).toEqual([
+      'line 1: The linked login auth0|c2 already has an account of its own, which stays apart.',
+    ]);
+  });
+
   test('problems are told by record, and the rest go ahead', async () => {
     const leaver = await server.addPerson({ leftAt: new Date() });
     const report = await load([
