@@ -36,8 +36,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const size = values.quick
-  ? { rounds: 3, rows: 20_000, requests: 6000 }
-  : { rounds: 50, rows: 100_000, requests: 60_000 };
+  ? { rounds: 3, rows: 20_000, requests: 3000, admitted: 200 }
+  : { rounds: 50, rows: 100_000, requests: 60_000, admitted: 1000 };
 const names = positionals.length ? positionals : Object.keys(DRILLS);
 const unknown = names.find((name) => !Object.hasOwn(DRILLS, name));
 if (unknown) {
