@@ -36,7 +36,10 @@ async function addPasskey(accountId: string) {
     const { challenge, rpId } = requestOptions(core, 'test');
     const client = Buffer.from(JSON.stringify({ type: 'webauthn.get', challenge, origin: settings.issuer }));
     const presentAndVerified = 5;
-    const data = Buffer.from([...hash('sha256', rpId, 'buffer'), presentAndVerified, 0, 0, 0, ++counter]);
+    const data = Buffer.concat([
+      hash('sha256', rpId, 'buffer'),
+      Buffer.of(presentAndVerified, 0, 0, 0, ++counter),
+    ]);
     const signed = Buffer.concat([data, hash('sha256', client, 'buffer')]);
     const response = {
       clientDataJSON: client.toString('base64url'),
