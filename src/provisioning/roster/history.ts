@@ -46,7 +46,12 @@ export async function recordImport(
         ?.replace(/\p{Cc}/gu, '')
         .slice(0, 200)
         .toWellFormed(),
-      report: { ...report, people, problems: report.problems.slice(0, LISTED) },
+      report: {
+        ...report,
+        people,
+        problems: report.problems.slice(0, LISTED),
+        problem_rows: report.problem_rows.slice(0, LISTED),
+      },
     },
   });
   await tx.rosterImport.deleteMany({ where: { at: { lt: after(at, -config.audit.retention) } } });
@@ -95,4 +100,22 @@ export async function readImport(records: Records, id: string): Promise<PastImpo
   const [summary] = await summarise(records, [row]);
   if (!summary) throw notFound('import');
   return { ...(report as ImportReport), ...summary };
+}
+
+export type FaultyRow = ImportReport['problem_rows'][number] & { messages: string[] };
+
+const LAST_PROBLEMS = {
+  name: 'roster-last-problems',
+  text: `SELECT report->'problems' AS problems, report->'problem_rows' AS problem_rows
+    FROM roster_imports ORDER BY id DESC LIMIT 1`,
+};
+
+/** The people whose rows had a problem in the last import. */
+export async function lastFaultyRows({ db }: Records): Promise<FaultyRow[]> {
+  const [last] = await db.query<Partial<Pick<ImportReport, 'problems' | 'problem_rows'>>>(LAST_PROBLEMS, []);
+  const byRow = Map.groupBy(last?.problems ?? [], ({ row }) => row);
+  return (last?.problem_rows ?? []).map((person) => ({
+    ...person,
+    messages: (byRow.get(person.row) ?? []).map(({ message }) => message),
+  }));
 }

@@ -1,8 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { deserialize } from 'node:v8';
-import { inflateRawSync } from 'node:zlib';
 import { changeAccounts } from '../../accounts/change.ts';
-import type { AccountChange } from '../../accounts/draft.ts';
 import type { Records } from '../../accounts/records.ts';
 import { readRoles } from '../../accounts/roles.ts';
 import { MINUTE } from '../../clock.ts';
@@ -13,6 +10,7 @@ import type { Tx } from '../../storage/database.ts';
 import { prepareApart } from './apart.ts';
 import { recordImport } from './history.ts';
 import { checkFileSize } from './limits.ts';
+import { unpack } from './packed.ts';
 import type { Prepared } from './prepare.ts';
 import { LISTED, type ImportReport } from './report.ts';
 
@@ -78,7 +76,7 @@ async function apply(
   try {
     for (const [index, batch] of batches.entries()) {
       options.onProgress?.('Saving', index / batches.length);
-      await changeAccounts(records, tx, actor, deserialize(inflateRawSync(batch)) as AccountChange[]);
+      await changeAccounts(records, tx, actor, unpack(batch));
     }
   } catch (error) {
     // The plan has no clashes of its own, so this one came from outside.

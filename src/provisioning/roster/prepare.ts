@@ -1,8 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { serialize } from 'node:v8';
-import { deflateRawSync } from 'node:zlib';
 import type pg from 'pg';
 import type { RoleCatalogue } from '../../accounts/roles.ts';
+import { pack } from './packed.ts';
 import { changeBatches } from './plan/batches.ts';
 import { indexAccounts } from './plan/directory.ts';
 import { planImport, type Plan } from './plan/plan.ts';
@@ -23,7 +22,6 @@ export interface Job {
 export interface Prepared {
   report: ImportReport;
   marks: Plan['marks'];
-  /** Each a serialised and deflated `AccountChange[]`, to be opened only when its turn comes. */
   batches: Uint8Array[];
 }
 
@@ -55,10 +53,6 @@ export async function prepare(
   return {
     report: reportOf(plan, roster, context),
     marks: plan.marks,
-    batches: dryRun
-      ? []
-      : Array.from(changeBatches(plan.changes, directory), (batch) =>
-          Uint8Array.from(deflateRawSync(serialize(batch), { level: 1 })),
-        ),
+    batches: dryRun ? [] : Array.from(changeBatches(plan.changes, directory), pack),
   };
 }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
+import { fullName } from './plan/entry.ts';
 import type { Plan, PlannedChange } from './plan/plan.ts';
 import type { Roster } from './rows/row.ts';
 
@@ -27,6 +28,9 @@ export const importCounts = z.object({
 
 export const importReport = importCounts.extend({
   problems: z.array(z.object({ row: z.int(), message: z.string() })).describe(`The first ${LISTED}.`),
+  problem_rows: z
+    .array(person.pick({ employee_id: true, name: true }).extend({ row: z.int() }))
+    .describe('Whose each row in `problems` is, if it has an employee id.'),
   people: z
     .object({ joined: people, changed: people, left: people, returned: people })
     .describe(`The first ${LISTED} of each.`),
@@ -93,10 +97,15 @@ export function reportOf(plan: Plan, roster: Roster, context: ReportContext): Im
     });
   }
   lists.left.sort((a, b) => (a.name ?? '').localeCompare(b.name ?? ''));
+  const problems = plan.problems.slice(0, context.listed);
+  const faulty = new Set(problems.map(({ row }) => row));
   return {
     ...plan.counts,
     problem_count: plan.problems.length,
-    problems: plan.problems.slice(0, context.listed),
+    problems,
+    problem_rows: roster.rows
+      .filter(({ row }) => faulty.has(row))
+      .map((row) => ({ row: row.row, employee_id: row.employeeId, name: fullName(row) ?? null })),
     people: lists,
     brake: plan.brake ?? null,
     columns: roster.columns,

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import type { KnownAccount } from './plan/entry.ts';
+import { textSharer } from './rows/text.ts';
 
 const PAGE_SIZE = 2000;
 const PAGE = `SELECT id, source, pending, employee_id AS "employeeId", name, given_name AS "givenName",
@@ -29,6 +30,7 @@ function sharingParsers(): pg.CustomTypesConfig {
 
 export async function snapshotAccounts(database: pg.Pool): Promise<KnownAccount[]> {
   const types = sharingParsers();
+  const share = textSharer();
   const accounts: KnownAccount[] = [];
   for (;;) {
     const { rows } = await database.query<KnownAccount>({
@@ -36,7 +38,13 @@ export async function snapshotAccounts(database: pg.Pool): Promise<KnownAccount[
       values: [accounts.at(-1)?.id ?? ''],
       types,
     });
-    accounts.push(...rows);
+    for (const account of rows) {
+      account.source = share(account.source);
+      account.givenName &&= share(account.givenName);
+      account.department &&= share(account.department);
+      account.managerId &&= share(account.managerId);
+      accounts.push(account);
+    }
     if (rows.length < PAGE_SIZE) return accounts;
   }
 }

@@ -2,6 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { applyChange } from '../../../src/accounts/draft.ts';
 import { roleCatalogue } from '../../../src/accounts/roles.ts';
+import { pack, unpack } from '../../../src/provisioning/roster/packed.ts';
 import { changeBatches } from '../../../src/provisioning/roster/plan/batches.ts';
 import { indexAccounts } from '../../../src/provisioning/roster/plan/directory.ts';
 import { planImport } from '../../../src/provisioning/roster/plan/plan.ts';
@@ -37,7 +38,7 @@ async function plan(accounts, lines: string[], roster = {}) {
   const directory = indexAccounts(accounts);
   const result = planImport(await readRoster(csv(...lines), settings), directory, context);
   const after = Object.fromEntries(accounts.map((each) => [each.id, each]));
-  for (const change of [...changeBatches(result.changes, directory)].flat()) {
+  for (const change of [...changeBatches(result.changes, directory)].map(pack).flatMap(unpack)) {
     const id = change.before?.id ?? change.after.id;
     after[id] = applyChange(after[id] ?? outsider(id, 'manual'), change);
   }
@@ -234,6 +235,7 @@ describe('access', () => {
     ['end date', '2020-01-01'],
     ['status', 'left'],
     ['mobile', ''],
+    ['start date', '2031-01-01'],
   ])('the brake counts a loss by %s', async (column, value) => {
     const staff = [1, 2, 3, 4].map((n) => employee(`${n}`, { phoneNumber: phone(n) }));
     const { brake } = await plan(staff, [`id,${column}`, ...staff.map(({ id }) => `${id},${value}`)]);

@@ -9,11 +9,13 @@ interface Losses {
   leavers: number;
   /** People who stay but whose number is gone, which shuts them out just as well. */
   numbers: number;
+  /** People who have access and whose start date moves into the future, as when the wrong column is read. */
+  postponed: number;
 }
 
 /** Why the import looks like a cut-off or filtered export, if it does. */
 export function brakeReason(losses: Losses, maxLeavers: Config['roster']['max_leavers']): string | undefined {
-  const { staff, leavers, numbers } = losses;
+  const { staff, leavers, numbers, postponed } = losses;
   const limit = typeof maxLeavers === 'number' ? maxLeavers : (staff * Number.parseFloat(maxLeavers)) / 100;
   const isTooMany = (people: number) => people > Math.max(limit, ALWAYS_ALLOWED);
   const share = (people: number) =>
@@ -24,5 +26,6 @@ export function brakeReason(losses: Losses, maxLeavers: Config['roster']['max_le
   }
   if (isTooMany(leavers)) return `This import would remove ${share(leavers)}.`;
   if (isTooMany(numbers)) return `This import would remove the mobile numbers of ${share(numbers)}.`;
+  if (isTooMany(postponed)) return `This import would give a future start date to ${share(postponed)}.`;
   return undefined;
 }

@@ -31,23 +31,26 @@ export function assignContacts(
   report: Report,
 ): void {
   const keyOf = (value?: string | null) => (value ? contactKey(field, value) : '');
-  const granted = new Set(staff.filter((entry) => wanted(entry, field) !== undefined));
-  const claims = Map.groupBy(staff, (entry) => keyOf(entry.row[field]));
-  const moving = new Set(
-    [...granted]
-      .filter((entry) => keyOf(wanted(entry, field)) !== keyOf(entry.account?.[field]))
-      .map(({ id }) => id),
+  const movers = staff.filter((entry) => {
+    const value = wanted(entry, field);
+    return value !== undefined && keyOf(value) !== keyOf(entry.account?.[field]);
+  });
+  const moving = new Set(movers.map(({ id }) => id));
+  const sought = new Set(movers.map(({ row }) => keyOf(row[field])));
+  sought.delete('');
+  const claims = Map.groupBy(
+    staff.filter(({ row }) => sought.has(keyOf(row[field]))),
+    ({ row }) => keyOf(row[field]),
   );
 
-  const refused: Entry[] = [];
+  const refused = new Set<Entry>();
   function refuse(entry: Entry, why: string): void {
-    if (!moving.has(entry.id) || !granted.delete(entry)) return;
+    if (!moving.has(entry.id) || refused.has(entry)) return;
     const kept = entry.account?.[field] ? 'keeps the old one' : 'has none for now';
     report(entry.row, `The ${LABELS[field]} ${entry.row[field]} ${why}, so this person ${kept}.`);
-    refused.push(entry);
+    refused.add(entry);
   }
 
-  claims.delete('');
   for (const [key, claimants] of claims) {
     const holder = directory[field].get(key);
     const isKept =
@@ -65,13 +68,14 @@ export function assignContacts(
       refuse(entry, `belongs to ${describe(account)}`);
   }
 
-  for (const entry of granted) {
+  for (const entry of staff) {
     const value = wanted(entry, field);
+    if (value === undefined || refused.has(entry)) continue;
     if (moving.has(entry.id)) entry.after[field] = value;
     if (!value) continue;
     // The employer's word verifies it, and stands in place of a manager's.
-    entry.after[VERIFIED[field]] = true;
-    if (field === 'phoneNumber') entry.after.approvedUntil = null;
+    if (!entry.account?.[VERIFIED[field]] || moving.has(entry.id)) entry.after[VERIFIED[field]] = true;
+    if (field === 'phoneNumber' && entry.account?.approvedUntil) entry.after.approvedUntil = null;
   }
 }
 

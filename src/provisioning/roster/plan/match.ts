@@ -18,8 +18,16 @@ export function saysGone(row: RosterRow, now: Date): boolean {
 
 /** One row for each id. Exports list a rehired person's former employment too, and that row gives way. */
 function withoutRepeats(rows: RosterRow[], now: Date, report: Report): RosterRow[] {
-  return [...Map.groupBy(rows, (row) => row.employeeId).values()].flatMap((group) => {
-    if (group.length === 1) return group;
+  const counts = new Map<string, number>();
+  for (const { employeeId } of rows) counts.set(employeeId, (counts.get(employeeId) ?? 0) + 1);
+  const repeated = Map.groupBy(
+    rows.filter(({ employeeId }) => counts.get(employeeId) !== 1),
+    (row) => row.employeeId,
+  );
+  return rows.flatMap((each) => {
+    const group = repeated.get(each.employeeId);
+    if (!group) return each;
+    if (each !== group[0]) return [];
     const [first, ...others] = group.filter((row) => !saysGone(row, now));
     if (!first) return group.slice(-1);
     const content = (row: RosterRow) => JSON.stringify({ ...row, row: 0 });

@@ -181,10 +181,13 @@ export function planImport(roster: Roster, directory: Directory, context: PlanCo
 
   const isStaff = (account: KnownAccount) =>
     !hasLeft(account, now) && (account.source === ROSTER || staying.has(account) || going.has(account));
+  const changed = changes.filter(({ outcome }) => outcome === 'changed');
+  const isAhead = (start?: Date | null) => (start ? start > now : false);
   const losses = {
     staff: directory.all.filter(isStaff).length,
     leavers: counts.left,
-    numbers: changes.filter(({ outcome, after }) => outcome === 'changed' && after.phoneNumber === null)
+    numbers: changed.filter(({ after }) => after.phoneNumber === null).length,
+    postponed: changed.filter(({ account, after }) => isAhead(after.startsAt) && !isAhead(account?.startsAt))
       .length,
   };
   problems.sort((a, b) => a.row - b.row);

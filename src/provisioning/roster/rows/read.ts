@@ -5,13 +5,22 @@ import { MAX_ROWS, tooLarge } from '../limits.ts';
 import { dateReader } from './dates.ts';
 import { findLayout, type Field, type Layout } from './header.ts';
 import type { Roster, RosterRow } from './row.ts';
-import { cleanCell, keyword, quoted } from './text.ts';
+import { cleanCell, keyword, quoted, textSharer } from './text.ts';
 import { readAddress, readId, readMobile, readRoles, statusReader, type Reading } from './values.ts';
 
 export type ReadSettings = Pick<Config, 'region' | 'timezone' | 'roster'>;
 type Cells = Partial<Record<Field, string>> & { row: number };
 
 const MAX_CELL_LENGTH = 200;
+const REPEATED = new Set<Field>([
+  'first_name',
+  'department',
+  'manager_id',
+  'roles',
+  'status',
+  'start_date',
+  'end_date',
+]);
 const FORMULA_ERROR = /^#(N\/A|REF!|VALUE!|NAME\?|DIV\/0!|NUM!|NULL!|SPILL!|##+)$/;
 const NOTHING = /^(\p{Pd}+|n\/?a|none|null|nil|nan|\\N|\(blank\))$/iu;
 const TOTAL = /^((grand |sub)?totals?|count|headcount|summe|gesamt)\b/i;
@@ -32,12 +41,12 @@ function hasSlipped({ cells }: Line, { table, header, width }: Layout): boolean 
   return cells.length > width || cells.slice(header.cells.length).some((cell) => cell.trim() !== '');
 }
 
-function pickCells({ row, cells }: Line, { table, columns }: Layout): Cells {
+function pickCells({ row, cells }: Line, { table, columns }: Layout, share: (text: string) => string): Cells {
   const picked: Cells = { row };
   for (const [field, index] of columns) {
     // A line of text that stops early may have been cut off, so the rest of it is unknown rather than empty.
     const cell = cells[index] ?? (table.sheet === undefined ? undefined : '');
-    if (cell !== undefined) picked[field] = cleanCell(cell);
+    if (cell !== undefined) picked[field] = REPEATED.has(field) ? share(cleanCell(cell)) : cleanCell(cell);
   }
   return picked;
 }
@@ -127,6 +136,7 @@ export async function readRoster(
   }
 
   const all: Cells[] = [];
+  const share = textSharer();
   for await (const line of layout.table.lines(onProgress)) {
     if (line.row <= layout.header.row || isFurniture(line, layout)) continue;
     if (all.length + roster.skipped.length === MAX_ROWS) {
@@ -137,7 +147,7 @@ export async function readRoster(
         'The row has more cells than the header, so it is skipped. A value with a separator in it needs quotes.';
       roster.problems.push({ row: line.row, message });
       roster.skipped.push(line.cells.map(cleanCell));
-    } else all.push(pickCells(line, layout));
+    } else all.push(pickCells(line, layout, share));
   }
   all.forEach(rowReader(settings, all, roster));
   return roster;

@@ -33,3 +33,12 @@ export function keywords(list: string): string[] {
 export function quoted(text: string): string {
   return `“${text.length > 60 ? `${text.slice(0, 60).toWellFormed()}…` : text}”`;
 }
+
+/** Keeps one copy of a text that many people have, such as a department. */
+export function textSharer(): (text: string) => string {
+  const known = new Map<string, string>();
+  return (text) => {
+    if (!known.has(text)) known.set(text, text);
+    return known.get(text) ?? text;
+  };
+}
