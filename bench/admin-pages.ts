@@ -9,6 +9,9 @@ import { admit } from '../src/accounts/person.ts';
 import { createApp } from '../src/app.ts';
 import { DAY } from '../src/clock.ts';
 import { readConfig } from '../src/load-config.ts';
+import { COMMAND } from '../src/events/audit.ts';
+import { importRoster } from '../src/provisioning/roster/import.ts';
+import { LISTED } from '../src/provisioning/roster/report.ts';
 
 const TARGET_MS = 150;
 const [people = 100_000, requests = 40] = process.argv.slice(2).map(Number);
@@ -23,7 +26,7 @@ const SEED = `
     '+1' || 201 + n / 100 % 799 || 555 + n / 79900 || '01' || lpad((n % 100)::text, 2, '0') AS phone,
     'p' || n || '@harbour.example' AS email) made;
   INSERT INTO audit_events (at, type, actor_kind, actor_id, account_id, data)
-  SELECT now() - interval '30 days', 'account.created', 'client', 'hr-sync', id, '{"source": "roster"}' FROM accounts;
+  SELECT now() - interval '30 days', 'account.created', 'client', 'hr-sync', id, '{"source": "roster"}' FROM accounts WHERE id LIKE 'p%';
   INSERT INTO audit_events (at, type, actor_kind, actor_id, account_id, client_id, ip, data)
   SELECT now() - interval '30 days' * (1 - n / ${9 * people}.0),
     CASE WHEN n % 9973 = 0 THEN 'account.disabled' WHEN n % 20 = 0 THEN 'signin.failed' ELSE 'session.started' END,
@@ -32,7 +35,15 @@ const SEED = `
   INSERT INTO messages (id, channel, recipient, account_id, purpose, sender, state, created_at)
   SELECT gen_random_uuid(), 'sms', phone_number, id, 'code', 'twilio',
     CASE WHEN random() < 0.01 THEN 'undelivered' ELSE 'delivered' END, now() - interval '30 days' * random()
-  FROM accounts, generate_series(1, 2)`;
+  FROM accounts, generate_series(1, 2) WHERE id LIKE 'p%';
+  INSERT INTO accounts (id, source, pending, phone_number, ends_at, roles, search, created_at, updated_at)
+  SELECT 'w' || n, 'pending', true, number, now() + interval '7 days', '{}', number, now(), now()
+  FROM generate_series(0, 999) n, LATERAL (SELECT '+447700900' || lpad(n::text, 3, '0') AS number) made`;
+
+/** Fills the lists of a report: each of its people joins, and has a problem. */
+const ROSTER = ['id,name,mobile', ...Array.from({ length: LISTED }, (_, n) => `R${n},Robin ${n},none`)].join(
+  '\n',
+);
 
 const weeksAgo = new Date(Date.now() - 21 * DAY).toISOString().slice(0, 10);
 /** The first reads nothing but the session, so it is the yardstick. `#` stands for a different person each time. */
@@ -44,14 +55,19 @@ const PAGES = [
   '/admin/people?q=nobody+at+all',
   '/admin/people?q=(202)+555-0142',
   '/admin/people?status=pending',
+  '/admin/people?status=disabled',
   '/admin/people?role=admin',
   '/admin/people/p#',
   '/admin/people/p#/edit',
   '/admin/help?q=E#',
   '/admin/help?q=nobody',
+  '/admin/help?q=yara',
   '/admin/roster',
+  '/admin/roster/1',
   '/admin/waiting',
+  '/admin/waiting/w1?q=yara',
   '/admin/apps',
+  '/admin/apps/staff-app',
   '/admin/roles',
   '/admin/roles/edit?name=employee',
   '/admin/upstreams',
@@ -102,13 +118,15 @@ async function measure(url, headers) {
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'lanyard-bench-'));
-const app = await createApp(readConfig({ region: 'US' }, {}, folder), {
+const clients = [{ client_id: 'staff-app', type: 'native', grant_types: ['passwordless'] }];
+const app = await createApp(readConfig({ region: 'US', clients }, {}, folder), {
   role: 'server',
   log: pino({ level: 'error' }),
 });
 const http = createServer((request, response) => void app.handler(request, response));
 try {
   await once(http.listen(0, '127.0.0.1'), 'listening');
+  await importRoster(app.core, COMMAND, Buffer.from(ROSTER), {});
   await app.core.db.pool.query(SEED);
   await app.core.db.pool.query('VACUUM ANALYZE');
   const headers = await signedIn(app);

@@ -1,43 +1,24 @@
 import { listRoles } from '../access/roles.ts';
 import type { Account } from '../accounts/account.ts';
 import { requireAccount } from '../accounts/find.ts';
-import { formatPhone } from '../accounts/phone.ts';
 import { searchAccounts } from '../accounts/search.ts';
 import { paging } from '../api/route.ts';
 import { saveUser, userInput } from '../api/save-user.ts';
 import { userFilter } from '../api/users.ts';
 import type { Core } from '../core.ts';
 import { exportPeople } from '../reports/people.ts';
-import { listOf, textOf, type Fields } from '../web/body.ts';
+import { textOf } from '../web/body.ts';
 import { sendCsv } from '../reports/csv.ts';
 import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
 import { attempt, draw, filled, type Refusal } from './forms.ts';
+import { changesIn, shownFor } from './person-form.ts';
 import { personPath } from './person.ts';
 
 const FILTERS = ['q', 'status', 'role'];
 const listQuery = userFilter.extend({ cursor: paging.cursor });
-
-/** Only what was changed, so that an imported value which this form would refuse can stay. */
-function changesIn(form: Fields, person?: Account): Fields {
-  const shown = {
-    name: person?.name,
-    phone_number: person?.phoneNumber && formatPhone(person.phoneNumber),
-    email: person?.email,
-    employee_id: person?.employeeId,
-    username: person?.username,
-    department: person?.department,
-  };
-  const changed = Object.entries(shown).filter(
-    ([name, value]) => name in form && textOf(form, name) !== (value ?? ''),
-  );
-  return {
-    ...Object.fromEntries(changed.map(([name]) => [name, textOf(form, name)])),
-    roles: listOf(form, 'roles'),
-  };
-}
 
 export function peoplePages(core: Core): Route[] {
   const read = { method: 'GET', access: 'lanyard:users:read' } as const;
@@ -46,6 +27,7 @@ export function peoplePages(core: Core): Route[] {
   async function drawForm(ctx: Context, person?: Account, refusal?: Refusal): Promise<void> {
     draw(core, ctx, 'people/edit', {
       person,
+      shown: person ? await shownFor(core, person) : {},
       roles: await listRoles(core),
       usualRoles: core.config.roster.roles,
       number: textOf(ctx.query, 'phone_number'),
@@ -55,7 +37,8 @@ export function peoplePages(core: Core): Route[] {
 
   function save(ctx: Context, { actor, form }: PageRequest, person?: Account): Promise<void> {
     const work = async (): Promise<void> => {
-      const saved = await saveUser(core, actor, parseInput(userInput, changesIn(form, person)), person);
+      const input = parseInput(userInput, await changesIn(core, form, person));
+      const saved = await saveUser(core, actor, input, person);
       redirect(core, ctx, personPath(saved.id), person ? 'Saved.' : 'They have been added.');
     };
     return attempt(ctx, form, work, (refusal) => drawForm(ctx, person, refusal));

@@ -7,7 +7,6 @@ import { invalidField, Problem } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
 import { listImports, readImport } from '../provisioning/roster/history.ts';
 import { importRoster } from '../provisioning/roster/import.ts';
-import { changeInWords } from '../provisioning/roster/report.ts';
 import { readUpload } from '../provisioning/roster/upload.ts';
 import { textOf } from '../web/body.ts';
 import { checkCsrf } from '../web/csrf.ts';
@@ -66,7 +65,7 @@ export function rosterPages(core: Core): Route[] {
     notices = {},
   ): Promise<void> {
     const report = await importRoster(core, actor, file, { dryRun: true });
-    views.render(ctx, 'admin/roster/preview', { upload: id, fileName, report, changeInWords, ...notices });
+    views.render(ctx, 'admin/roster/preview', { upload: id, fileName, report, ...notices });
   }
 
   async function upload(ctx: Context, { actor }: PageRequest): Promise<void> {
@@ -119,10 +118,7 @@ export function rosterPages(core: Core): Route[] {
       path: '/admin/roster/:id',
       access,
       async handle(ctx) {
-        views.render(ctx, 'admin/roster/import', {
-          report: await readImport(core, param(ctx, 'id')),
-          changeInWords,
-        });
+        views.render(ctx, 'admin/roster/import', { report: await readImport(core, param(ctx, 'id')) });
       },
     }),
   ];

@@ -1,5 +1,4 @@
 import { displayName } from '../accounts/account.ts';
-import { formatPhone } from '../accounts/phone.ts';
 import { searchAccounts } from '../accounts/search.ts';
 import { dismissWaiting, giveWaiting, listWaiting, requireWaiting } from '../accounts/waiting.ts';
 import type { Core } from '../core.ts';
@@ -16,7 +15,7 @@ export function waitingPages(core: Core): Route[] {
   async function showPeople(ctx: Context, q: string, error?: string): Promise<void> {
     const waiting = await requireWaiting(core, core.db.prisma, param(ctx, 'id'));
     const found = q.trim() ? await searchAccounts(core, { q, status: 'active', limit: 20 }) : undefined;
-    core.views.render(ctx, 'admin/waiting/give', { waiting, q, found, error, formatPhone, displayName });
+    core.views.render(ctx, 'admin/waiting/give', { waiting, q, found, error, displayName });
   }
 
   return [
@@ -27,7 +26,7 @@ export function waitingPages(core: Core): Route[] {
       async handle(ctx, { form }) {
         const q = textOf(form, 'q');
         const waiting = await listWaiting(core, { q, cursor: textOf(form, 'cursor'), limit: 50 });
-        core.views.render(ctx, 'admin/waiting/index', { waiting, q, formatPhone });
+        core.views.render(ctx, 'admin/waiting/index', { waiting, q });
       },
     }),
     page({

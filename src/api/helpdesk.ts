@@ -5,7 +5,7 @@ import { sendCsv } from '../reports/csv.ts';
 import { diagnose, diagnosisQuery } from '../reports/diagnosis.ts';
 import { unlock } from '../reports/locks.ts';
 import { readOverview } from '../reports/overview.ts';
-import { exportPeople, exportPerson } from '../reports/people.ts';
+import { exportPeople, exportPerson, signInDetails, snakeKeys } from '../reports/people.ts';
 import { param, type Context, type Route } from '../web/route.ts';
 import { messageReply, presentMessage } from './activity.ts';
 import { apiRoute } from './route.ts';
@@ -43,6 +43,17 @@ const diagnosisReply = finding.extend({
   candidates: z.array(userSchema).describe('When the text fits more than one person.'),
   messages: z.array(messageReply),
   last_sign_in: z.iso.datetime().nullable(),
+});
+
+const text = z.string().nullable();
+const time = z.iso.datetime();
+const usage = { label: text, created_at: time, last_used_at: time.nullable(), suspended_at: time.nullable() };
+
+const signInReply = z.object({
+  browsers: z
+    .array(z.object({ id: z.string(), device: text, ip: text, created_at: time }))
+    .describe('End one as you would a device session.'),
+  credentials: z.array(z.object({ kind: z.string(), ...usage })),
 });
 
 export function helpdeskRoutes(core: Core): Route[] {
@@ -91,6 +102,20 @@ export function helpdeskRoutes(core: Core): Route[] {
       summary: 'Export what is held on a person',
       reply: z.record(z.string(), z.unknown()),
       handle: async (ctx, { actor }) => ({ data: await exportPerson(core, actor, await personAt(ctx)) }),
+    }),
+    apiRoute({
+      ...read,
+      path: '/api/users/:id/sign-in',
+      summary: 'List a person’s browser sessions and credentials, without secrets',
+      reply: signInReply,
+      async handle(ctx) {
+        const { browsers, credentials } = await signInDetails(core, (await personAt(ctx)).id);
+        const data = {
+          browsers: browsers.map(({ id, device, ip, createdAt }) => snakeKeys({ id, device, ip, createdAt })),
+          credentials: credentials.map(snakeKeys),
+        };
+        return { data };
+      },
     }),
     apiRoute({
       ...write,

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import {
   changeRole,
+  countHolders,
   createRole,
   deleteRole,
   listRoles,
@@ -60,8 +61,11 @@ export function roleRoutes(core: Core): Route[] {
       ...one,
       method: 'GET',
       summary: 'Read a role',
-      reply: roleReply,
-      handle: async (ctx) => ({ data: present(await requireRole(core, param(ctx, 'name'))) }),
+      reply: roleReply.extend({ holders: z.int().describe('How many people have it.') }),
+      async handle(ctx) {
+        const role = await requireRole(core, param(ctx, 'name'));
+        return { data: { ...present(role), holders: await countHolders(core, role.name) } };
+      },
     }),
     apiRoute({
       ...one,

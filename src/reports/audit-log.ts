@@ -29,6 +29,13 @@ export interface NamedEvent extends AuditEvent {
   /** As they are called now. Null once they have been deleted. */
   actorName: string | null;
   accountName: string | null;
+  /** Of the old and the new manager, by id, where the event changes one. */
+  managerNames: Map<string, string>;
+}
+
+function managersIn({ data }: AuditEvent): string[] {
+  const change = (data as { changes?: { manager_id?: Record<string, string | null> } }).changes?.manager_id;
+  return Object.values(change ?? {}).filter((id) => id !== null);
 }
 
 /** Alternatives. An OR of the two columns could use neither's index for its order. */
@@ -79,7 +86,9 @@ async function readEvents(
     (a, b) => b.at.getTime() - a.at.getTime() || Number(b.id - a.id),
   );
   const ids = new Set(
-    events.flatMap(({ accountId, actorId }) => [accountId, actorId]).filter((id) => id !== null),
+    events
+      .flatMap((event) => [event.accountId, event.actorId, ...managersIn(event)])
+      .filter((id) => id !== null),
   );
   const accounts = await db.prisma.account.findMany({ where: { id: { in: [...ids] } } });
   const names = new Map<string | null, string>(accounts.map((account) => [account.id, displayName(account)]));
@@ -87,6 +96,7 @@ async function readEvents(
     ...event,
     actorName: names.get(event.actorId) ?? null,
     accountName: names.get(event.accountId) ?? null,
+    managerNames: new Map(managersIn(event).map((id) => [id, names.get(id) ?? id])),
   }));
   return listing(named, limit, ({ at, id }) => [at, id]);
 }

@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import type { Account } from '../accounts/account.ts';
-import { formatPhone, readPhone } from '../accounts/phone.ts';
+import { formatPhone, readPhone, type PhoneReading } from '../accounts/phone.ts';
 import { permissionsOf, readRoles } from '../accounts/roles.ts';
 import type { Core } from '../core.ts';
+import { lastFaultyRows } from '../provisioning/roster/history.ts';
 import type { Message } from '../storage/generated/client.ts';
 import { contactsOf, lockOf } from './locks.ts';
 import { allClear, obstacles, type Facts, type Finding } from './obstacles.ts';
+import { rowFinding, rowsMatching } from './roster-findings.ts';
 import { whoIsMeant } from './who.ts';
 
 const MOST_CANDIDATES = 20;
@@ -27,10 +29,11 @@ export interface Diagnosis {
   candidates: Account[];
   messages: Message[];
   lastSignIn?: Date;
+  /** The number that was asked about, if it is nobody's. */
+  number?: string;
 }
 
-function ofNobody({ config }: Core, typed: string): Finding {
-  const phone = readPhone(typed, config.region);
+function ofNobody(phone: PhoneReading, typed: string): Finding {
   const remedy =
     'Look for them by name, in case the roster has other details for them. If they are new, add them to your HR records or here.';
   if ('number' in phone) {
@@ -44,7 +47,7 @@ function ofNobody({ config }: Core, typed: string): Finding {
     code: 'not_on_roster',
     answer: `Nobody on the roster matches “${typed}”.`,
     remedy:
-      'Try part of the name, and check the last import for problem rows. If they are new, add them to your HR records or here.',
+      'Try part of the name, or their employee id. If they are new, add them to your HR records or here.',
   };
 }
 
@@ -56,23 +59,25 @@ async function smsState({ messenger }: Core): Promise<Facts['sms']> {
 async function ofPerson(core: Core, account: Account): Promise<Omit<Diagnosis, 'candidates'>> {
   const { config, clock, db } = core;
   const usable = { accountId: account.id, suspendedAt: null };
-  const [locked, roles, clients, credentials, identities, messages, signIn, sms] = await Promise.all([
-    lockOf(core, account),
-    readRoles(config, db.prisma),
-    core.clients.list(),
-    db.prisma.credential.findMany({ where: usable, select: { kind: true } }),
-    db.prisma.identity.count({ where: usable }),
-    db.prisma.message.findMany({
-      where: { to: { in: contactsOf(account).map(({ to }) => to) } },
-      orderBy: { createdAt: 'desc' },
-      take: 5,
-    }),
-    db.prisma.auditEvent.findFirst({
-      where: { accountId: account.id, type: { in: ['session.started', 'browser.signed_in'] } },
-      orderBy: { id: 'desc' },
-    }),
-    smsState(core),
-  ]);
+  const [locked, roles, clients, credentials, identities, messages, signIn, sms, faultyRows] =
+    await Promise.all([
+      lockOf(core, account),
+      readRoles(config, db.prisma),
+      core.clients.list(),
+      db.prisma.credential.findMany({ where: usable, select: { kind: true } }),
+      db.prisma.identity.count({ where: usable }),
+      db.prisma.message.findMany({
+        where: { to: { in: contactsOf(account).map(({ to }) => to) } },
+        orderBy: { createdAt: 'desc' },
+        take: 5,
+      }),
+      db.prisma.auditEvent.findFirst({
+        where: { accountId: account.id, type: { in: ['session.started', 'browser.signed_in'] } },
+        orderBy: { id: 'desc' },
+      }),
+      smsState(core),
+      lastFaultyRows(core),
+    ]);
   const locale = new Intl.Locale('en', { region: config.region });
   const style = { dateStyle: 'long', timeZone: config.timezone } as const;
   const permissions = permissionsOf(roles, account.roles);
@@ -95,9 +100,10 @@ async function ofPerson(core: Core, account: Account): Promise<Omit<Diagnosis, '
   const found = obstacles(facts);
   // Lacking the permission for some apps is the normal state of most people, and no answer by itself.
   const finding = found.find(({ code }) => code !== 'some_apps_closed') ?? allClear(facts);
+  const ownRows = faultyRows.filter((row) => row.employee_id === account.employeeId);
   return {
     finding,
-    others: found.filter((other) => other !== finding),
+    others: [...found.filter((other) => other !== finding), ...ownRows.map(rowFinding)],
     account,
     messages,
     lastSignIn: signIn?.at,
@@ -109,10 +115,16 @@ export async function diagnose(core: Core, typed: string): Promise<Diagnosis> {
   const candidates = await whoIsMeant(core, typed, MOST_CANDIDATES);
   const [account] = candidates;
   if (account && candidates.length === 1) return { ...(await ofPerson(core, account)), candidates: [] };
-  const several = {
-    code: 'several_people',
-    answer: 'More than one person matches.',
-    remedy: 'Choose one, or give more of the name.',
-  };
-  return { finding: account ? several : ofNobody(core, typed), others: [], candidates, messages: [] };
+  if (account) {
+    const finding = {
+      code: 'several_people',
+      answer: 'More than one person matches.',
+      remedy: 'Choose one, or give more of the name.',
+    };
+    return { finding, others: [], candidates, messages: [] };
+  }
+  const phone = readPhone(typed, core.config.region);
+  const number = 'number' in phone ? phone.number : undefined;
+  const rows = rowsMatching(await lastFaultyRows(core), typed, number).slice(0, MOST_CANDIDATES);
+  return { finding: ofNobody(phone, typed), others: rows.map(rowFinding), candidates, messages: [], number };
 }

@@ -44,7 +44,7 @@ export async function signInDetails(records: Records, accountId: string) {
   return { ...sessions, credentials, identities };
 }
 
-function snakeKeys(row: object): object {
+export function snakeKeys(row: object): object {
   const snake = (key: string): string => key.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
   return Object.fromEntries(Object.entries(row).map(([key, value]) => [snake(key), value]));
 }

@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { DAY } from '../../src/clock.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { csvStream } from '../../src/reports/csv.ts';
+import { upload } from '../provisioning/roster/staff.ts';
 import { createAgent } from '../support/agent.ts';
 import { OTP_GRANT, useServer } from '../support/server.ts';
 
@@ -320,6 +321,80 @@ describe('the pages', () => {
     expect((await helpdesk.visit(shown.url.href)).text).not.toContain(link);
   });
 
+  test('a form that was left open changes only what its operator changed', async () => {
+    const person = await server.addPerson({ roles: ['employee'] });
+    const form = await (await agentWith('admin')).visit(`/admin/people/${person.id}/edit`);
+    const shown = /name="was_phone_number" value="([^"]+)"/.exec(form.text)[1];
+    await server.changePerson(person, { phoneNumber: '+447700900808', roles: ['auditor', 'employee'] });
+    const refused = await form.submit('/edit', { phone_number: shown, email: 'no', roles: 'helpdesk' });
+    expect(refused.status).toBe(400);
+    await refused.submit('/edit', { phone_number: shown, department: 'Laundry', roles: 'helpdesk' });
+    expect((await get(`/api/users/${person.id}`)).data).toMatchObject({
+      phone_number: '+447700900808',
+      department: 'Laundry',
+      roles: ['auditor', 'helpdesk'],
+    });
+  });
+
+  test('a manager is given by name or id, and the audit log names them', async () => {
+    const [, boss] = await Promise.all(
+      ['M1', 'M2'].map((employeeId) => server.addPerson({ name: 'Ada Quill', employeeId })),
+    );
+    const { id } = await server.addPerson({ employeeId: 'M3' });
+    const form = await (await agentWith('admin')).visit(`/admin/people/${id}/edit`);
+    const give = async (manager) => (await form.submit('/edit', { manager })).words;
+    expect(await give('Ada Quill')).toContain('More than one person matches.');
+    expect(await give('Ada Nobody')).toContain('Nobody has that name or employee id.');
+    expect(await give('M3')).toContain('Nobody can be their own manager.');
+    expect(await give('M2')).toContain('manager: none → Ada Quill');
+    expect((await get(`/api/users/${id}`)).data.manager_id).toBe(boss.id);
+  });
+
+  test('a number that is nobody’s goes on into the form for a new person', async () => {
+    const help = await (await agentWith('helpdesk')).visit('/admin/help?q=07700900809');
+    expect((await help.follow('Add a person')).text).toContain('value="+44 7700 900809"');
+  });
+
+  test('an import’s problems are in the answer for their people, and its counts in the audit log', async () => {
+    const lines = [
+      'id,name,mobile,status',
+      'R1,Bo Tern,4.47701E+11,active',
+      'R2,Cy Dunlin,07700 900810,seconded',
+      'R3,Di Snipe,07700 900811,active',
+      'R4,Ed Knot,07700 900811,active',
+      'R5,Flo Ruff,07700 900812,active',
+    ];
+    const { id } = (await upload(server, lines)).body.data;
+    const problem = (row, cause) => ({
+      code: 'roster_problem',
+      answer: expect.stringContaining(`row ${row}`),
+      remedy: expect.stringContaining(cause),
+    });
+    expect(await diagnose('bo tern')).toMatchObject({ code: 'no_way_in', others: [problem(2, 'rounded')] });
+    expect(await diagnose('dunlin')).toMatchObject({
+      code: 'not_on_roster',
+      others: [problem(3, 'seconded')],
+    });
+    expect((await diagnose('07700900811')).others).toEqual([problem(4, 'row 5'), problem(5, 'row 4')]);
+    expect((await diagnose('R5')).others).toEqual([]);
+
+    const log = await (await agentWith('admin')).visit('/admin/audit?type=roster.imported');
+    expect(log.words).toContain('4 joined · 5 problems');
+    const report = await log.follow('Roster imported');
+    expect(report.url.pathname).toBe(`/admin/roster/${id}`);
+    expect(report.words).toContain('Row 3 Cy Dunlin The status “seconded” is not known.');
+  });
+
+  test('the API has the browsers that a person’s page lists, and ends one', async () => {
+    const { person, visit } = await agentWith('helpdesk');
+    const { browsers, credentials } = (await get(`/api/users/${person.id}/sign-in`)).data;
+    expect([browsers.length, credentials]).toEqual([1, []]);
+    expect((await server.api('DELETE', `/api/users/${person.id}/sessions/${browsers[0].id}`)).status).toBe(
+      204,
+    );
+    expect((await visit('/admin')).url.pathname).toMatch(/^\/signin/);
+  });
+
   test('bad filters are named beside their field', async () => {
     const admin = await agentWith('admin');
     for (const [path, message] of [
@@ -352,22 +427,19 @@ describe('the OpenAPI document', () => {
   });
 
   test('describes the replies truly', async () => {
-    const { id } = await server.addPerson();
-    const paths = [
-      'overview',
-      `diagnosis?q=${id}`,
-      'clients',
-      'roles',
-      'messages',
-      'messages/preview',
-      'audit',
-      'users',
-    ];
-    for (const path of paths) {
-      const { doc } = server.app.routes.find(
-        (route) => route.method === 'GET' && route.path === `/api/${path.split('?')[0]}`,
-      );
-      expect(doc.reply.safeParse((await get(`/api/${path}`)).data).error, path).toBeUndefined();
+    const { id, phoneNumber } = await server.addPerson();
+    await server.signIn(phoneNumber);
+    await createAgent(server).signInAs(await server.prisma.account.findUnique({ where: { id } }));
+    const imported = await upload(server, ['id,name', 'S1,Gus Stint'], '?force=true');
+    const values = { users: id, clients: 'staff-app', roles: 'admin', roster: imported.body.data.id };
+    const reads = server.app.routes.filter(
+      ({ method, access, doc }) => method === 'GET' && access.startsWith('lanyard:') && doc?.reply,
+    );
+    expect(reads.length).toBeGreaterThan(15);
+    for (const { path, doc } of reads) {
+      const address = path.replace(/:\w+/, values[path.split('/')[2]]);
+      const { data } = await get(path === '/api/diagnosis' ? `${path}?q=${id}` : address);
+      expect(doc.reply.safeParse(data).error, path).toBeUndefined();
     }
   });
 });

@@ -16,8 +16,11 @@ interface Empty {
 interface Column<Row> {
   label: string;
   cell: (row: Row) => Content;
-  /** `number` is set to the right. `actions` is too, and its label is only read aloud. */
-  kind?: 'number' | 'actions' | 'nowrap';
+  /**
+   * `number` is set to the right. `actions` is too, and its label is only read aloud. `name` has room for one, and
+   * `long` takes a phone's whole width, without a label.
+   */
+  kind?: 'number' | 'actions' | 'nowrap' | 'name' | 'long';
 }
 
 export interface Panel {
@@ -58,7 +61,7 @@ function table<Row>(
     const content = draw(row);
     const isLong = typeof content === 'string' && content.length > 60;
     const look =
-      classes(kind && `is-${kind}`, isBlank(content) && 'is-blank', isLong && 'is-long') || undefined;
+      classes(kind && `is-${kind}`, isBlank(content) && 'is-blank', isLong && 'is-wordy') || undefined;
     const shown = isBlank(content) && kind !== 'actions' ? NOTHING : content;
     return markup`<td${attributes({ 'data-label': label, class: look })}><div>${shown}</div></td>`;
   };

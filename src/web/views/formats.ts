@@ -14,6 +14,7 @@ export function createFormats(locale: Intl.Locale, timeZone: string, clock: Cloc
   const relative = new Intl.RelativeTimeFormat(locale);
   const present = new Intl.RelativeTimeFormat(locale, { numeric: 'auto' }).format(0, 'second');
   const calendarDay = new Intl.DateTimeFormat(locale, { day: 'numeric', month: 'short', timeZone: 'UTC' });
+  const calendarDate = new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeZone: 'UTC' });
   const numbers = new Intl.NumberFormat(locale);
 
   function distance(time: Date): string {
@@ -29,7 +30,8 @@ export function createFormats(locale: Intl.Locale, timeZone: string, clock: Cloc
     date,
     dateTime,
     /** A date such as 2026-12-31, which belongs to no zone. */
-    day: (iso: string): string => calendarDay.format(new Date(iso)),
+    day: (iso: string, { year = false } = {}): string =>
+      (year ? calendarDate : calendarDay).format(new Date(iso)),
     time: inStyle({ timeStyle: 'short' }),
     number: (value: number): string => numbers.format(value),
     ago(time: Time): Content {

@@ -5,6 +5,9 @@ source:
 holders:
   one: One person has this role.
   other: '{{ number }} people have this role.'
+problems:
+  one: 1 problem
+  other: '{{ count }} problems'
 permissions:
   lanyard:users:read: See people and why they cannot sign in
   lanyard:users:write: Add, change, disable and delete people
@@ -117,11 +120,47 @@ events:
   role:
     created: Role added
     updated: Role changed
+    deleted: Role deleted
   session:
     started: Signed in to an app
     ended: Signed out of an app
   signin:
     failed: Sign-in failed
+  roster:
+    imported: Roster imported
+  users:
+    imported: People imported from another system
+  invitation:
+    created: Invitation link made
+  password:
+    changed: Password set
+    removed: Password removed
+    imported: Password imported
+  passkey:
+    added: Passkey added
+    removed: Passkey removed
+  recovery_code:
+    used: Recovery code used
+  recovery_codes:
+    replaced: New recovery codes made
+  credential:
+    confirmed: Suspended way in confirmed
+    discarded: Suspended way in removed
+  group:
+    created: SCIM group added
+    updated: SCIM group changed
+    deleted: SCIM group deleted
+  upstream:
+    tested: Upstream tested
+    token_given: Upstream’s token given to an app
+  token:
+    exchanged: Token exchanged
+    revoked: Service’s token revoked
+  key:
+    rotated: Signing key replaced
+    retired: Signing key retired
+  delivery:
+    retried: Delivery tried again
 origins:
   manual: by an operator
   roster: from the roster

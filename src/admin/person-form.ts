@@ -1,0 +1,49 @@
+import { displayName, type Account } from '../accounts/account.ts';
+import { formatPhone } from '../accounts/phone.ts';
+import type { Records } from '../accounts/records.ts';
+import { invalidField } from '../errors.ts';
+import { whoIsMeant } from '../reports/who.ts';
+import { listOf, textOf, type Fields } from '../web/body.ts';
+
+const TEXTS = ['name', 'phone_number', 'email', 'employee_id', 'username', 'department', 'manager'] as const;
+
+/** What the form is filled with. It comes back too, each as `was_NAME`. */
+export async function shownFor({ db }: Records, person: Account) {
+  const manager =
+    person.managerId && (await db.prisma.account.findUnique({ where: { id: person.managerId } }));
+  return {
+    name: person.name ?? '',
+    phone_number: person.phoneNumber ? formatPhone(person.phoneNumber) : '',
+    email: person.email ?? '',
+    employee_id: person.employeeId ?? '',
+    username: person.username ?? '',
+    department: person.department ?? '',
+    manager: manager ? displayName(manager) : '',
+    roles: person.roles,
+  };
+}
+
+async function managerIdOf(records: Records, typed: string, person?: Account): Promise<string | null> {
+  if (!typed) return null;
+  const [manager, another] = await whoIsMeant(records, typed, 2);
+  if (!manager || manager.pending) throw invalidField('manager', 'Nobody has that name or employee id.');
+  if (another) throw invalidField('manager', 'More than one person matches. Give their employee id.');
+  if (manager.id === person?.id) throw invalidField('manager', 'Nobody can be their own manager.');
+  return manager.id;
+}
+
+/**
+ * Only what the operator changed: a form that was left open must not undo an import or an approval, and an imported
+ * value that this form would refuse can stay.
+ */
+export async function changesIn(records: Records, form: Fields, person?: Account): Promise<Fields> {
+  const changed = TEXTS.filter((name) => name in form && textOf(form, name) !== textOf(form, `was_${name}`));
+  const { manager, ...texts } = Object.fromEntries(changed.map((name) => [name, textOf(form, name)]));
+  const [ticked, before] = [new Set(listOf(form, 'roles')), new Set(listOf(form, 'was_roles'))];
+  const roles = new Set(person?.roles).difference(before.difference(ticked)).union(ticked.difference(before));
+  return {
+    ...texts,
+    ...(manager !== undefined && { manager_id: await managerIdOf(records, manager.trim(), person) }),
+    roles: [...roles],
+  };
+}
