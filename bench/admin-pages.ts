@@ -36,6 +36,9 @@ const SEED = `
   SELECT gen_random_uuid(), 'sms', phone_number, id, 'code', 'twilio',
     CASE WHEN random() < 0.01 THEN 'undelivered' ELSE 'delivered' END, now() - interval '30 days' * random()
   FROM accounts, generate_series(1, 2) WHERE id LIKE 'p%';
+  INSERT INTO deliveries (message_id, kind, receiver, event_type, state, attempts, created_at, last_attempt_at)
+  SELECT 'msg_' || n, 'webhook', 'payroll', 'account.created', CASE WHEN n % 100 = 0 THEN 'failed' ELSE 'delivered' END,
+    1, now(), now() FROM generate_series(1, ${people}) n;
   INSERT INTO accounts (id, source, pending, phone_number, ends_at, roles, search, created_at, updated_at)
   SELECT 'w' || n, 'pending', true, number, now() + interval '7 days', '{}', number, now(), now()
   FROM generate_series(0, 999) n, LATERAL (SELECT '+447700900' || lpad(n::text, 3, '0') AS number) made`;
@@ -75,6 +78,7 @@ const PAGES = [
   '/admin/messages?state=failed',
   '/admin/messages/test',
   '/admin/deliveries',
+  '/admin/deliveries?state=failed',
   '/admin/audit',
   '/admin/audit?q=E#',
   '/admin/audit?q=hr-sync',

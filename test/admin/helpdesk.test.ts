@@ -41,7 +41,11 @@ describe('why can’t this person sign in?', () => {
     [{ leftAt: new Date('2025-03-02T15:00Z') }, 'left', 'They left on 2 March 2025.'],
     [{ endsAt: new Date('2025-03-03T05:00Z') }, 'left', 'They left on 2 March 2025.'],
     [{ startsAt: new Date('2099-03-02T05:00Z') }, 'not_started', 'They do not start until 2 March 2099.'],
-    [{ pending: true, roles: [] }, 'waiting', 'This number is not on the roster, and is waiting.'],
+    [
+      { pending: true, roles: [], endsAt: new Date('2099-01-01') },
+      'waiting',
+      'This number is not on the roster, and is waiting.',
+    ],
     [{ phoneNumber: null }, 'no_way_in', 'There is no number or address to send them a code.'],
     [
       { roles: ['admin'] },

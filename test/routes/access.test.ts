@@ -104,6 +104,7 @@ const TABLE = [
   [
     api('users:read'),
     `GET /api/users; GET /api/users.csv; GET /api/users/:id; GET /api/users/:id/sessions; GET /api/users/:id/export
+    GET /api/users/:id/sign-in
     GET /api/users/:id/upstreams; GET /api/waiting; GET /api/overview; GET /api/diagnosis`,
   ],
   [

@@ -1,4 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { changeAccounts } from '../../accounts/change.ts';
 import type { Records } from '../../accounts/records.ts';
 import { readRoles } from '../../accounts/roles.ts';
@@ -66,6 +67,12 @@ function checkMayApply(report: ImportReport, { force, digest }: ImportOptions): 
   }
 }
 
+/** Left alone, V8 lets the garbage of many batches grow to several times the live heap, and the server keeps it. */
+async function collectingEarly(work: () => Promise<void>): Promise<void> {
+  setFlagsFromString('--heap-growing-percent=30');
+  await work().finally(() => setFlagsFromString('--heap-growing-percent=0'));
+}
+
 async function apply(
   records: Records,
   tx: Tx,
@@ -130,7 +137,7 @@ export async function importRoster(
       if (dryRun) return { id: null, ...report };
 
       checkMayApply(report, options);
-      await apply(records, tx, actor, prepared, options);
+      await collectingEarly(() => apply(records, tx, actor, prepared, options));
       return { id: await recordImport(records, tx, actor, report, options.fileName), ...report };
     },
   );
