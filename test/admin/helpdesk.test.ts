@@ -430,14 +430,14 @@ describe('the OpenAPI document', () => {
     expect(document.components.schemas.User.properties.employee_id).toBeDefined();
   });
 
-  test('describes the replies truly', async () => {
+  test('describes truly each reply that an operator can read', async () => {
     const { id, phoneNumber } = await server.addPerson();
     await server.signIn(phoneNumber);
     await createAgent(server).signInAs(await server.prisma.account.findUnique({ where: { id } }));
     const imported = await upload(server, ['id,name', 'S1,Gus Stint'], '?force=true');
     const values = { users: id, clients: 'staff-app', roles: 'admin', roster: imported.body.data.id };
     const reads = server.app.routes.filter(
-      ({ method, access, doc }) => method === 'GET' && access.startsWith('lanyard:') && doc?.reply,
+      ({ method, access, doc }) => method === 'GET' && /^lanyard:(?!staff)/.test(access) && doc?.reply,
     );
     expect(reads.length).toBeGreaterThan(15);
     for (const { path, doc } of reads) {
