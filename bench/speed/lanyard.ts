@@ -159,6 +159,7 @@ export async function startLanyard({ launcher, scratch, databaseUrl, redisUrl, a
     get pid() {
       return child.pid;
     },
+    issuer: settings.issuer,
     dataDir: env.LANYARD_DATA_DIR,
     restart: () => stop().then(start),
     [Symbol.asyncDispose]: () => close().then(stop),

@@ -1,6 +1,6 @@
-// npm run bench -- [PART…] [--quick] [--workers N]. docs/performance.md has the method. Linux only.
+// npm run bench -- [PART…] [--quick] [--workers N] [--chart FILE]. docs/performance.md has the method. Linux only.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,14 +12,20 @@ import { administer } from '../../test/support/database.ts';
 import { peerPath } from '../../test/support/peers.ts';
 import { startRedis } from '../../test/support/processes.ts';
 import { rosterCsv } from '../roster-files.ts';
+import { chart } from './chart.ts';
 import { buildPackage, startLanyard } from './lanyard.ts';
 import { median, pace, saturate } from './load.ts';
+import { pageWeight } from './page-weight.ts';
 import { startPeer } from './peer.ts';
 import { memory } from './processes.ts';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { quick: { type: 'boolean' }, workers: { type: 'string', default: '1' } },
+  options: {
+    quick: { type: 'boolean' },
+    workers: { type: 'string', default: '1' },
+    chart: { type: 'string' },
+  },
 });
 const { accounts, seconds, soak } = values.quick
   ? { accounts: 20_000, seconds: 1, soak: 10 }
@@ -109,6 +115,7 @@ const PARTS = {
       'sms',
       'password',
     ]);
+    if (values.chart) writeFileSync(values.chart, chart({ lanyard: ours, peer: theirs }));
     judge('refresh, times the peer', ours.refresh / theirs.refresh, '≥', 3.5);
     judge(
       'refresh, share of the signing limit at two signatures each',
@@ -183,6 +190,7 @@ const PARTS = {
     const used = () => memory(lanyard.pid, postmaster(lanyard.dataDir));
     await sleep(3000 * seconds);
     judge('MB idle', used(), '≤', 200);
+    judge('kB for the sign-in page', (await pageWeight(lanyard.issuer)) / 1000, '≤', 30);
 
     await saturate(lanyard.refresh, 1);
     const mix = [...COMMON, 'refresh', 'refresh', 'refresh', 'introspect', 'sms'];

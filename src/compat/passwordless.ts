@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { unescape } from 'node:querystring';
 import type Koa from 'koa';
 import { allowsMethod, allowsOrigin, isClientSecret, type Client } from '../accounts/clients.ts';
@@ -15,7 +16,6 @@ import { signInByCode, signInCode } from '../signin/code/sign-in.ts';
 import { readFields, textOf, type Fields } from '../web/body.ts';
 import type { Context, Route } from '../web/route.ts';
 import { answerPreflight } from '../web/server.ts';
-import { isIP } from 'node:net';
 
 export const OTP_GRANT = 'http://auth0.com/oauth/grant-type/passwordless/otp';
 export const ATTEMPTS_USED_UP = "You've reached the maximum number of attempts. Please try to login again.";

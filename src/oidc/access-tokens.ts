@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { errors, jwtVerify, SignJWT, type CryptoKey, type JWSHeaderParameters } from 'jose';
 import type { Client, Clients } from '../accounts/clients.ts';
 import { readDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
@@ -77,7 +77,7 @@ function claimsFor(
     aud: audience,
     exp: Math.min(iat + Math.floor(client.access_token_lifetime / SECOND), end, within?.exp ?? Infinity),
     iat,
-    jti: `${account?.revision ?? 0}.${randomBytes(16).toString('base64url')}`,
+    jti: `${account?.revision ?? 0}.${randomUUID()}`,
     client_id: client.client_id,
     scope,
     sid: session?.id,

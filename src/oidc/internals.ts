@@ -12,7 +12,8 @@ import { refreshToken } from './refresh-tokens.ts';
 import { currentRequest, known, requestingClient, required } from './request.ts';
 import { chooseAudience } from './scopes.ts';
 
-const WRAPPER = '~';
+/** With a dot more, a JWT is dismissed by counting its parts, which is quicker than failing to decode it. */
+const WRAPPER = '.';
 
 /** Introspection and revocation refuse whatever looks like a JWT before the adapter sees it. */
 export function wrapToken(token: string): string {

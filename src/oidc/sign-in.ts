@@ -1,3 +1,4 @@
+import { SignJWT } from 'jose';
 import type Koa from 'koa';
 import { ID_TOKEN_LIFETIME, type Client } from '../accounts/clients.ts';
 import {
@@ -12,7 +13,6 @@ import type { Core } from '../core.ts';
 import { Problem } from '../errors.ts';
 import { textOf, type Fields } from '../web/body.ts';
 import { originOfRequest } from '../web/visitor.ts';
-import { SignJWT } from 'jose';
 import { refreshToken } from './refresh-tokens.ts';
 import { chooseAudience, claimsIn, grantedScope } from './scopes.ts';
 

@@ -129,7 +129,7 @@ describe('an access token', () => {
       .sign(privateKey);
     for (const path of ['/userinfo', '/api/me']) {
       const statuses = [];
-      for (const token of [access_token, id_token, refresh_token, claims.jti, forged, `~${access_token}`]) {
+      for (const token of [access_token, id_token, refresh_token, claims.jti, forged, `.${access_token}`]) {
         statuses.push((await server.request('GET', path, { token })).status);
       }
       expect(statuses).toEqual([200, 401, 401, 401, 401, 401]);
