@@ -83,7 +83,7 @@ export async function checkPage(page, name: string) {
       await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}-${size}.png`, fullPage: true });
     }
     const violations = await page.evaluate(
-      'axe.run({ resultTypes: ["violations"], preload: false }).then((result) => result.violations)',
+      'axe.run({ resultTypes: ["violations"], preload: false, selectors: false }).then((result) => result.violations)',
     );
     const found = violations.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html).join(' ')}`);
     expect(found, `${name} at ${size} px`).toEqual([]);
