@@ -57,11 +57,13 @@ export async function signInAs(page, server, account, evidence = {}) {
   await page.context().addCookies(cookies.map(({ name, value }) => ({ name, value, url: server.origin })));
 }
 
+const sessions = new WeakMap();
+
 /** As a script, which V8 compiles once for all pages. `page.evaluate` would have it compiled for each. */
 async function loadAxe(page) {
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send('Runtime.evaluate', { expression: AXE });
-  await devtools.detach();
+  // It stays attached, since the end of any session also takes away the page's virtual authenticator.
+  if (!sessions.has(page)) sessions.set(page, await page.context().newCDPSession(page));
+  await sessions.get(page).send('Runtime.evaluate', { expression: AXE });
 }
 
 /**
