@@ -49,7 +49,7 @@ export async function changeAccounts(
     const changed = batch.filter((draft) => !isUnchanged(draft));
     for (const draft of changed) {
       const { after } = draft;
-      if (own.has(draft)) checkChange(actor, roles, draft, now);
+      if (own.has(draft)) await checkChange(records, tx, actor, roles, draft);
       if (hasLeft(after, now) && !after.pending) after.leftAt ??= after.endsAt;
     }
     const edited = changed.filter((draft): draft is Edit => draft.before !== undefined);

@@ -1,6 +1,9 @@
+import { Problem } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
 import type { Tx } from '../storage/database.ts';
 import { endSessions } from './end-sessions.ts';
+import { hasSecondFactor } from './evidence.ts';
+import type { Person } from './person.ts';
 import type { Records } from './records.ts';
 
 interface NewPassword {
@@ -37,11 +40,21 @@ export async function storePassword(
   return epoch;
 }
 
-/** The kinds of second factor that the account can give now. */
-export async function secondFactorsOf({ db }: Records, accountId: string): Promise<string[]> {
-  const credentials = await db.prisma.credential.findMany({
-    where: { accountId, kind: { in: ['totp', 'passkey'] }, suspendedAt: null },
-    select: { kind: true },
-  });
-  return [...new Set(credentials.map(({ kind }) => kind))];
+export const FACTOR_KINDS = ['passkey', 'totp'];
+
+/** A suspended one does not count: it may be a stranger's, and the owner must be able to get rid of it. */
+export async function hasFactor(tx: Tx, accountId: string, kinds = FACTOR_KINDS): Promise<boolean> {
+  return (await tx.credential.count({ where: { accountId, kind: { in: kinds }, suspendedAt: null } })) > 0;
+}
+
+/** Whoever holds only a phone, a mailbox or a password cannot change the ways into an account with a second factor. */
+export async function owesSecondFactor(tx: Tx, { account, evidence }: Person): Promise<boolean> {
+  return !hasSecondFactor(evidence) && (await hasFactor(tx, account.id));
+}
+
+export async function requireSecondFactor(tx: Tx, person: Person): Promise<void> {
+  if (await owesSecondFactor(tx, person)) {
+    const message = 'Sign in with your second factor before you change how you sign in.';
+    throw new Problem(403, 'second_factor_required', message);
+  }
 }

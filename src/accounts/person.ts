@@ -62,8 +62,13 @@ export function barrier(
   return person.withheld.includes(wanted) ? 'second_factor' : 'permission';
 }
 
-export function actorOf(person: Person, ip?: string): Actor {
-  return { kind: 'person', id: person.account.id, ip, permissions: person.permissions };
+/** `self` is the sign-in by which they act. Whoever acts in their name without one cannot change their ways in. */
+export interface PersonActor extends Actor {
+  self?: Person;
+}
+
+export function actorOf(person: Person, ip?: string): PersonActor {
+  return { kind: 'person', id: person.account.id, ip, permissions: person.permissions, self: person };
 }
 
 export function isRecent({ config, clock }: Records, evidence: Evidence): boolean {

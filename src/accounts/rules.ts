@@ -1,15 +1,32 @@
-import { invalidField, Problem } from '../errors.ts';
+import { forbidden, invalidField, Problem } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
 import type { Tx } from '../storage/database.ts';
 import { hasAccess, type Account } from './account.ts';
+import { requireSecondFactor } from './credentials.ts';
 import type { Draft } from './draft.ts';
+import { requireOwnership, type PersonActor } from './person.ts';
 import type { Records } from './records.ts';
 import { ADMIN, permissionsOf, readRoles, requireHolding, type RoleCatalogue } from './roles.ts';
 
 /** Whoever can set one of these can come to sign in as the account. */
 const WAYS_IN = ['phoneNumber', 'phoneVerified', 'email', 'emailVerified', 'username', 'employeeId'] as const;
 
-export function checkChange(actor: Actor, roles: RoleCatalogue, { before, after }: Draft, now: Date): void {
+/** An operator's permissions are no way round what everyone must show to change their own ways in. */
+async function checkIfOwn(records: Records, tx: Tx, actor: PersonActor, account: Account): Promise<void> {
+  if (actor.kind !== 'person' || actor.id !== account.id) return;
+  if (!actor.self) throw forbidden('An exchanged token cannot change the person’s own account.');
+  requireOwnership(records, actor.self);
+  await requireSecondFactor(tx, actor.self);
+}
+
+export async function checkChange(
+  records: Records,
+  tx: Tx,
+  actor: Actor,
+  roles: RoleCatalogue,
+  { before, after }: Draft,
+): Promise<void> {
+  const now = records.clock.now();
   const earlier = before?.roles ?? [];
   const added = after.roles.filter((role) => !earlier.includes(role));
   const unknown = added.find((role) => !roles.has(role));
@@ -25,6 +42,7 @@ export function checkChange(actor: Actor, roles: RoleCatalogue, { before, after 
   const reopened = !hasAccess(before, now) && hasAccess(after, now);
   if (reopened || WAYS_IN.some((field) => before[field] !== after[field])) {
     requireHolding(actor, permissionsOf(roles, after.roles), 'Changing how this person signs in');
+    await checkIfOwn(records, tx, actor, before);
   }
 }
 
@@ -37,6 +55,7 @@ export async function requireOutranking(
 ): Promise<void> {
   const roles = await readRoles(records.config, tx);
   requireHolding(actor, permissionsOf(roles, account.roles), 'Doing that to this person');
+  await checkIfOwn(records, tx, actor, account);
 }
 
 function isAdmin(account: Account | undefined, now: Date): boolean {

@@ -1,10 +1,10 @@
 import type Koa from 'koa';
 import { z } from 'zod';
 import type { DeviceSession } from '../accounts/device-sessions.ts';
+import type { PersonActor } from '../accounts/person.ts';
 import { allows } from '../accounts/roles.ts';
 import type { Core } from '../core.ts';
 import { forbidden, Problem } from '../errors.ts';
-import type { Actor } from '../events/audit.ts';
 import type { LiveToken } from '../oidc/access-tokens.ts';
 import { API_AUDIENCE } from '../oidc/scopes.ts';
 import { readFields } from '../web/body.ts';
@@ -12,7 +12,7 @@ import { parseInput } from '../web/input.ts';
 import type { Context, Method, Route } from '../web/route.ts';
 
 export interface Caller extends LiveToken {
-  actor: Actor;
+  actor: PersonActor;
 }
 
 type Output<Schema> = Schema extends z.ZodType ? z.output<Schema> : undefined;
@@ -70,7 +70,8 @@ async function authorize(core: Core, ctx: Context, access: Route['access']): Pro
     ctx.set('WWW-Authenticate', 'Bearer error="insufficient_scope"');
     throw forbidden(`This needs the permission ${access}.`);
   }
-  return { ...live, actor: { kind: live.session ? 'person' : 'client', id: sub, ip: ctx.ip, permissions } };
+  const kind = live.session ? 'person' : 'client';
+  return { ...live, actor: { kind, id: sub, ip: ctx.ip, permissions, self: act ? undefined : live.session } };
 }
 
 /** A route of the JSON API: its schemas check the input and describe it in the OpenAPI document. */

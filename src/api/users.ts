@@ -3,7 +3,6 @@ import { deleteAccounts } from '../accounts/change.ts';
 import { listSessions } from '../accounts/devices.ts';
 import { endSessions } from '../accounts/end-sessions.ts';
 import { requireAccount } from '../accounts/find.ts';
-import { requireOwnership } from '../accounts/person.ts';
 import { searchAccounts } from '../accounts/search.ts';
 import { issuerUrl } from '../config/issuer.ts';
 import type { Core } from '../core.ts';
@@ -12,8 +11,6 @@ import { param, type Route } from '../web/route.ts';
 import { apiRoute, paging } from './route.ts';
 import { saveUser, userInput } from './save-user.ts';
 import { presentSession, presentUser, sessionSchema, userSchema } from './user.ts';
-
-const CREDENTIALS = ['password', 'password_hash', 'phone_number', 'email'];
 
 const filter = z.string().max(300).optional();
 
@@ -73,11 +70,8 @@ export function userRoutes(core: Core): Route[] {
       access: 'lanyard:users:write',
       body: userInput,
       reply: userSchema,
-      async handle(ctx, { actor, body, session }) {
-        const before = await requireAccount(core, param(ctx, 'id'));
-        const isOwn = session?.account.id === before.id;
-        if (isOwn && CREDENTIALS.some((field) => field in body)) requireOwnership(core, session);
-        const account = await saveUser(core, actor, body, before);
+      async handle(ctx, { actor, body }) {
+        const account = await saveUser(core, actor, body, await requireAccount(core, param(ctx, 'id')));
         return { data: presentUser(account, clock.now()) };
       },
     }),

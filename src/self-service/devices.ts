@@ -12,13 +12,22 @@ import { param, type Route } from '../web/route.ts';
 
 const browserSchema = sessionSchema.pick({ id: true, device: true, ip: true, created_at: true });
 
-/** A browser takes the apps that were opened in it along: whoever does this no longer trusts the device. */
+/**
+ * A browser takes the apps that were opened in it along: whoever does this no longer trusts the device. An app
+ * loses the person's consent, or it could let itself straight back in.
+ */
 function signOut(core: Core, actor: Actor, accountId: string, id: string): Promise<number> {
-  return core.db.transaction(
-    async (tx) =>
+  return core.db.transaction(async (tx) => {
+    const app = await tx.deviceSession.findFirst({ where: { accountId, id } });
+    const consent = app && { accountId, clientId: app.clientId };
+    if (consent && (await tx.consent.deleteMany({ where: consent })).count > 0) {
+      await core.audit.record(tx, actor, [{ type: 'consent.withdrawn', ...consent }]);
+    }
+    return (
       (await endSessions(core, tx, actor, { accountId, id }, 'signed_out')) +
-      (await endDeviceSessions(core, tx, actor, { accountId, browserSessionId: id }, 'signed_out')),
-  );
+      (await endDeviceSessions(core, tx, actor, { accountId, browserSessionId: id }, 'signed_out'))
+    );
+  });
 }
 
 function signOutOthers(core: Core, actor: Actor, accountId: string, keep: string): Promise<number> {

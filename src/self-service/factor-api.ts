@@ -135,7 +135,7 @@ export function factorApi(core: Core): Route[] {
     apiRoute({
       method: 'GET',
       path: '/api/me/suspended',
-      summary: 'List the credentials and links that a change of number suspended',
+      summary: 'List the credentials and links that a change of number or address suspended',
       access,
       reply: z.array(z.object({ ...described, kind: z.enum(['password', 'passkey', 'totp', 'link']) })),
       async handle(_ctx, caller) {

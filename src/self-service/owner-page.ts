@@ -1,3 +1,4 @@
+import { hasFactor } from '../accounts/credentials.ts';
 import type { Core } from '../core.ts';
 import { Problem } from '../errors.ts';
 import type { Owner } from '../signin/second-factor/factors.ts';
@@ -6,7 +7,6 @@ import type { Fields } from '../web/body.ts';
 import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context, Route } from '../web/route.ts';
-import { hasFactor } from '../signin/second-factor/rights.ts';
 
 interface Spec {
   method: 'GET' | 'POST';

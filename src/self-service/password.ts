@@ -1,7 +1,8 @@
+import { owesSecondFactor } from '../accounts/credentials.ts';
 import type { Core } from '../core.ts';
 import { visitorOf } from '../signin/code/pages.ts';
 import { beginJourney, goTo } from '../signin/journey.ts';
-import { changePassword, hashOfAccount, owesSecondFactor } from '../signin/password/change.ts';
+import { changePassword, hashOfAccount } from '../signin/password/change.ts';
 import { faultsOf, type Faults } from '../signin/password/forms.ts';
 import type { Guesses } from '../signin/password/guesses.ts';
 import { askForSecondFactor } from '../signin/second-factor/step-up.ts';
@@ -14,9 +15,9 @@ const PATH = '/account/password';
 
 export function ownPasswordRoutes(core: Core, guesses: Guesses): Route[] {
   async function handle(ctx: Context, { person, form }: PageRequest): Promise<void> {
-    const { account, evidence } = person;
+    const { account } = person;
     const login = account.username ?? account.email;
-    if (login && (await owesSecondFactor(core, account.id, evidence))) {
+    if (login && (await owesSecondFactor(core.db.prisma, person))) {
       return askForSecondFactor(core, ctx, person, PATH);
     }
     const show = async (faults?: Faults): Promise<void> => {

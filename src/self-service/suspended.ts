@@ -1,14 +1,12 @@
-import { roleSource } from '../accounts/added.ts';
-import { changeAccount } from '../accounts/change.ts';
+import { FACTOR_KINDS, requireSecondFactor } from '../accounts/credentials.ts';
 import { soleContact } from '../accounts/evidence.ts';
 import type { Core } from '../core.ts';
 import { notFound } from '../errors.ts';
-import { SYSTEM } from '../events/audit.ts';
 import type { Tx } from '../storage/database.ts';
 import { changeOwnCredentials, type Owner } from '../signin/second-factor/factors.ts';
-import { FACTOR_KINDS, requireFactorRights } from '../signin/second-factor/rights.ts';
+import { requireFactorRights } from '../signin/second-factor/rights.ts';
 
-/** A credential or a link that was added on the proof of a number which the account no longer has. */
+/** A credential or a link that was added on the proof of a number or an address which the account no longer has. */
 export interface Suspended {
   id: string;
   /** password, passkey, totp or link. */
@@ -44,13 +42,12 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     if (!found) throw notFound('suspended credential');
     const { kind, label, identity } = found;
     if (FACTOR_KINDS.includes(kind)) await requireFactorRights(core, tx, owner);
+    else if (kind === 'password' && isOwn) await requireSecondFactor(tx, owner);
 
     const data = { suspendedAt: null, addedWith: soleContact(owner.evidence) };
     if (identity) {
       const where = { provider_uid: identity };
       await (isOwn ? tx.identity.update({ where, data }) : tx.identity.delete({ where }));
-      const rolesFrom = { source: roleSource(identity.provider), roles: [] };
-      if (!isOwn) await changeAccount(core, tx, SYSTEM, { before: owner.account, after: {}, rolesFrom });
     } else {
       await (isOwn ? tx.credential.update({ where: { id }, data }) : tx.credential.delete({ where: { id } }));
     }

@@ -1,15 +1,15 @@
 import type { InteractionResults } from 'oidc-provider';
 import type { BrowserSession } from '../accounts/browser-sessions.ts';
 import { allowsMethod } from '../accounts/clients.ts';
-import { secondFactorsOf } from '../accounts/credentials.ts';
-import { hasSecondFactor, proofOf, type Proof } from '../accounts/evidence.ts';
+import { hasFactor } from '../accounts/credentials.ts';
+import { hasSecondFactor, type Proof } from '../accounts/evidence.ts';
 import { admit, barrier, type Person } from '../accounts/person.ts';
 import { epochSeconds } from '../clock.ts';
 import type { Core } from '../core.ts';
 import { API_AUDIENCE, chooseAudience } from '../oidc/scopes.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context } from '../web/route.ts';
-import { forgetJourney, goTo, saveJourney, showExpired, type Journey } from './journey.ts';
+import { firstFactorOf, forgetJourney, goTo, saveJourney, showExpired, type Journey } from './journey.ts';
 
 async function needsSecondFactor(core: Core, journey: Journey, person: Person): Promise<boolean> {
   const { client, params } = journey;
@@ -18,10 +18,10 @@ async function needsSecondFactor(core: Core, journey: Journey, person: Person): 
   const isHeldBack = person.withheld.length > 0;
   if (isHeldBack && journey.wantsSecondFactor) return true;
 
-  const factors = await secondFactorsOf(core, person.account.id);
-  if (person.evidence.amr.includes('pwd') && factors.includes('totp')) return true;
+  const has = (kinds?: string[]): Promise<boolean> => hasFactor(core.db.prisma, person.account.id, kinds);
+  if (person.evidence.amr.includes('pwd') && (await has(['totp']))) return true;
   const forOurApi = client && chooseAudience(core.config.issuer, client, params) === API_AUDIENCE;
-  return Boolean(forOurApi) && isHeldBack && factors.length > 0;
+  return Boolean(forOurApi) && isHeldBack && (await has());
 }
 
 /**
@@ -53,7 +53,7 @@ export async function stepUp(
   session: BrowserSession,
 ): Promise<void> {
   return (await needsSecondFactor(core, journey, session))
-    ? toSecondFactor(core, ctx, journey, proofOf(session.account, session.evidence))
+    ? toSecondFactor(core, ctx, journey, firstFactorOf(session))
     : leaveJourney(core, ctx, journey, session);
 }
 

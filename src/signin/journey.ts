@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from '../accounts/clients.ts';
-import type { Proof } from '../accounts/evidence.ts';
+import { proofOf, type Proof } from '../accounts/evidence.ts';
+import type { Person } from '../accounts/person.ts';
 import { issuerPath } from '../config/issuer.ts';
 import type { Core } from '../core.ts';
 import { JOURNEY_COOKIE, JOURNEY_LIFETIME, RESTART_COOKIE } from '../oidc/settings.ts';
@@ -10,6 +11,13 @@ import { readForm } from '../web/page.ts';
 import { redirect, takeFlash } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
 
+/** One that was taken from a browser session names it, and is void once that has ended. */
+type FirstFactor = Proof & { sessionId?: string };
+
+export function firstFactorOf({ id, account, evidence }: Person & { id?: string }): FirstFactor {
+  return { ...proofOf(account, evidence), sessionId: id };
+}
+
 /** What is kept of a journey between its pages. */
 interface Progress {
   /** For a journey to one of our own pages: the path at which it ends. */
@@ -17,7 +25,7 @@ interface Progress {
   /** The page that asked wants the permissions that need a second factor. */
   wantsSecondFactor?: boolean;
   /** A first factor that waits for its second. */
-  proof?: Proof;
+  proof?: FirstFactor;
   /** What the person typed on the first page. */
   who?: string;
   /** Each method's own notes, under its name. */

@@ -90,7 +90,9 @@ export async function approve(
     }
 
     // Through a second approval, the number to go back to is still the employer's.
-    const replacedNumber = before.approvedUntil ? before.replacedNumber : before.phoneNumber;
+    const earlier = before.approvedUntil ? before.replacedNumber : before.phoneNumber;
+    // One that was never verified must not come back as if it had been.
+    const replacedNumber = before.phoneVerified ? earlier : null;
     const isEmployers = replacedNumber !== null && sameNumbers(number).includes(replacedNumber);
     const approvedUntil = isEmployers ? null : after(now, config.approval.lifetime);
     const approved = await changeAccount(core, tx, manager, {

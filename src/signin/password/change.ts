@@ -1,6 +1,6 @@
 import type { Account } from '../../accounts/account.ts';
-import { secondFactorsOf, storePassword } from '../../accounts/credentials.ts';
-import { hasSecondFactor, soleContact, type Evidence } from '../../accounts/evidence.ts';
+import { requireSecondFactor, storePassword } from '../../accounts/credentials.ts';
+import { soleContact } from '../../accounts/evidence.ts';
 import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
 import type { Core } from '../../core.ts';
 import { invalidField, Problem } from '../../errors.ts';
@@ -17,11 +17,6 @@ export function detailsOf(account: Partial<Account>): string[] {
 export async function hashOfAccount({ db }: Core, accountId: string): Promise<string | undefined> {
   const where = { kind: 'password', key: accountId, suspendedAt: null };
   return (await db.prisma.credential.findFirst({ where }))?.secret;
-}
-
-/** Whoever holds only a phone, a mailbox or the old password cannot set the password of an account with a second factor. */
-export async function owesSecondFactor(core: Core, accountId: string, evidence: Evidence): Promise<boolean> {
-  return !hasSecondFactor(evidence) && (await secondFactorsOf(core, accountId)).length > 0;
 }
 
 interface OwnPassword {
@@ -60,7 +55,7 @@ export async function changePassword(
   session: Person & { id: string },
   { current, ...change }: OwnPassword & { current: string },
 ): Promise<void> {
-  const { account, evidence } = session;
+  const { account } = session;
   requireOwnership(core, session);
   const [name] = namesOf(account);
   if (!name) {
@@ -70,13 +65,7 @@ export async function changePassword(
       'A password needs a username or an email address, and this account has neither.',
     );
   }
-  if (await owesSecondFactor(core, account.id, evidence)) {
-    throw new Problem(
-      403,
-      'second_factor_required',
-      'Sign in with your second factor before you change your password.',
-    );
-  }
+  await requireSecondFactor(core.db.prisma, session);
   const hash = await hashOfAccount(core, account.id);
   const check = async (): Promise<true | undefined> =>
     (await core.passwords.verify(current, hash)) || undefined;

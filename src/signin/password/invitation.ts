@@ -18,9 +18,8 @@ import { detailsOf } from './change.ts';
 import { faultsOf, type Faults } from './forms.ts';
 import { passwordEvidence } from './sign-in.ts';
 
-/** A password chosen through a texted link rests on that number, like any credential added by SMS. */
-const TEXTED = 'texted_invitation';
-const HANDED = 'invitation';
+/** A password chosen through a link that was sent rests on the number or address to which it went. */
+const PURPOSES = { handed: 'invitation', sms: 'texted_invitation', email: 'emailed_invitation' };
 
 function recipientOf({ messenger }: Core, account: Account, channel: Channel): string {
   const to = channel === 'sms' ? account.phoneNumber : account.email;
@@ -58,9 +57,9 @@ export async function invite(
   const lifetime = core.config.passwords.invitation_lifetime;
   const token = await core.db.transaction(async (tx) => {
     await requireOutranking(core, tx, actor, account);
-    await tx.link.deleteMany({ where: { accountId, purpose: { in: [TEXTED, HANDED] } } });
+    await tx.link.deleteMany({ where: { accountId, purpose: { in: Object.values(PURPOSES) } } });
     await core.audit.record(tx, actor, [{ type: 'invitation.created', accountId, data: { sent_by: send } }]);
-    return createLink(core, tx, { purpose: send === 'sms' ? TEXTED : HANDED, account, lifetime });
+    return createLink(core, tx, { purpose: PURPOSES[send ?? 'handed'], account, lifetime });
   });
   const link = issuerUrl(core.config.issuer, `/invitation/${token}`);
   if (send && to)
@@ -75,7 +74,7 @@ interface Invitation {
 }
 
 async function readInvitation(core: Core, token: string): Promise<Invitation | undefined> {
-  for (const purpose of [HANDED, TEXTED]) {
+  for (const purpose of Object.values(PURPOSES)) {
     const account = (await readLink(core, core.db.prisma, purpose, token))?.account;
     if (account) return { token, purpose, account };
   }
@@ -89,11 +88,8 @@ async function accept(
   ip: string,
 ): Promise<Proof | undefined> {
   const hash = await core.passwords.hashNew(password, detailsOf(account));
-  const change = {
-    accountId: account.id,
-    hash,
-    addedWith: purpose === TEXTED ? account.phoneNumber : null,
-  };
+  const sentTo = { [PURPOSES.sms]: account.phoneNumber, [PURPOSES.email]: account.email };
+  const change = { accountId: account.id, hash, addedWith: sentTo[purpose] ?? null };
   return core.db.transaction(async (tx) => {
     if (!(await spendLink(core, tx, purpose, token))) return undefined;
     const epoch = await storePassword(

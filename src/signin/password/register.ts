@@ -1,4 +1,4 @@
-import type { AccountFields } from '../../accounts/account.ts';
+import type { Account, AccountFields } from '../../accounts/account.ts';
 import { changeAccount } from '../../accounts/change.ts';
 import { storePassword } from '../../accounts/credentials.ts';
 import { proofOf, type Proof } from '../../accounts/evidence.ts';
@@ -25,6 +25,11 @@ interface Proved extends Contact {
 /** Without `@` or a leading digit, so that it cannot stand in the way of someone's address or number. */
 const USERNAME = /^\p{L}[\p{L}\p{N}._-]{2,63}$/u;
 
+/** A number that only waits may register, unless an operator has disabled it. */
+function isFree(holder: Account | undefined): boolean {
+  return !holder || (holder.pending && !holder.disabledAt);
+}
+
 export function registerChoice(core: Core): Choice {
   return {
     template: 'password/register-link',
@@ -43,8 +48,11 @@ async function createAccount(
   const actor: Actor = { kind: 'stranger', ip, permissions: [] };
   return core.db.transaction(async (tx) => {
     const account = await changeAccount(core, tx, actor, { after: { ...fields, source: 'signup' } });
-    const addedWith = account.phoneNumber;
-    const epoch = await storePassword(core, tx, actor, { accountId: account.id, hash, addedWith });
+    const epoch = await storePassword(core, tx, actor, {
+      accountId: account.id,
+      hash,
+      addedWith: contact.to,
+    });
     const evidence = { ...evidenceOfCode(account, contact, core.clock.now()), method: 'password' };
     return proofOf({ id: account.id, epoch }, evidence);
   });
@@ -57,7 +65,7 @@ export function registerRoutes(core: Core): Route[] {
   async function isStillFree({ channel, to, at }: Proved): Promise<boolean> {
     if (clock.now().getTime() - at > config.sessions.recent) return false;
     const holder = await (channel === 'sms' ? findByPhone(core, to) : findByEmail(core, to));
-    return !holder || holder.pending;
+    return isFree(holder);
   }
 
   async function details(ctx: Context, journey: Journey, form: Fields): Promise<void> {
@@ -105,7 +113,7 @@ export function registerRoutes(core: Core): Route[] {
       name: 'register',
       purpose: 'signup_code',
       admits: (holder, { channel, to }) =>
-        (!holder || holder.pending) &&
+        isFree(holder) &&
         (channel === 'email' || messenger.mayTextStranger(to) || Boolean(messenger.fixedCode(to))),
       noteOf: ({ channel, to }): Proved => ({ channel, to, at: clock.now().getTime() }),
     }),

@@ -1,3 +1,4 @@
+import { owesSecondFactor } from '../../accounts/credentials.ts';
 import { hasSecondFactor, proofOf, type Proof } from '../../accounts/evidence.ts';
 import { admit, isRecent } from '../../accounts/person.ts';
 import type { Core } from '../../core.ts';
@@ -8,7 +9,7 @@ import { evidenceOfCode, isReachable } from '../code/sign-in.ts';
 import { finishJourney } from '../finish.ts';
 import { goTo, type Journey } from '../journey.ts';
 import { askForSecondFactor } from '../second-factor/step-up.ts';
-import { owesSecondFactor, setOwnPassword } from './change.ts';
+import { setOwnPassword } from './change.ts';
 import { contactSteps, passwordStep } from './contact-steps.ts';
 import { faultsOf, type Faults } from './forms.ts';
 import type { Guesses } from './guesses.ts';
@@ -30,8 +31,7 @@ export function resetRoutes(core: Core, guesses: Guesses): Route[] {
     if (!person) return goTo(core, ctx, journey, '/reset');
     const { account, evidence } = person;
     const action = `${journey.path}/reset/password`;
-    if (await owesSecondFactor(core, account.id, evidence))
-      return askForSecondFactor(core, ctx, person, action);
+    if (await owesSecondFactor(core.db.prisma, person)) return askForSecondFactor(core, ctx, person, action);
 
     const show = (faults?: Faults): void => {
       const login = account.username ?? account.email;

@@ -1,4 +1,5 @@
 import { displayName, type Account } from '../../accounts/account.ts';
+import { hasFactor } from '../../accounts/credentials.ts';
 import { admit } from '../../accounts/person.ts';
 import type { Core } from '../../core.ts';
 import { textOf, type Fields } from '../../web/body.ts';
@@ -16,7 +17,6 @@ import { faultsOf, type Faults } from './form-faults.ts';
 import { readEnrolment, type Enrolment } from './links.ts';
 import { noteNewAdmin, readNewAdmin } from './new-admin.ts';
 import { tellOwner } from './notice.ts';
-import { hasFactor } from './rights.ts';
 import { hasWayIn } from './ways-in.ts';
 
 interface Visit {

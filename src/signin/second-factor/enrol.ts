@@ -1,6 +1,6 @@
 import type { Account } from '../../accounts/account.ts';
 import { changeAccount } from '../../accounts/change.ts';
-import { storePassword } from '../../accounts/credentials.ts';
+import { FACTOR_KINDS, storePassword } from '../../accounts/credentials.ts';
 import { proofOf, type Proof } from '../../accounts/evidence.ts';
 import { spendLink } from '../../accounts/links.ts';
 import { ADMIN } from '../../accounts/roles.ts';
@@ -9,7 +9,6 @@ import type { Core } from '../../core.ts';
 import type { Actor } from '../../events/audit.ts';
 import { endSecondFactorSessions, FACTOR_AMR, storeFactor, type NewFactor } from './factors.ts';
 import { readEnrolment } from './links.ts';
-import { FACTOR_KINDS } from './rights.ts';
 
 interface Completion {
   token: string;

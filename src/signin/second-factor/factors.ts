@@ -1,3 +1,4 @@
+import { FACTOR_KINDS, hasFactor } from '../../accounts/credentials.ts';
 import { endSessions } from '../../accounts/end-sessions.ts';
 import { soleContact } from '../../accounts/evidence.ts';
 import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
@@ -9,7 +10,7 @@ import type { Tx } from '../../storage/database.ts';
 import type { Credential } from '../../storage/generated/client.ts';
 import { replaceRecoveryCodes } from '../totp/recovery-codes.ts';
 import { tellOwner } from './notice.ts';
-import { FACTOR_KINDS, hasFactor, needsFactor, requireFactorRights } from './rights.ts';
+import { needsFactor, requireFactorRights } from './rights.ts';
 import { hasWayIn } from './ways-in.ts';
 
 const MAX_PASSKEYS = 20;

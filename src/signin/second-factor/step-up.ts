@@ -1,4 +1,4 @@
-import { proofOf, withSecondFactor, type Proof } from '../../accounts/evidence.ts';
+import { withSecondFactor, type Proof } from '../../accounts/evidence.ts';
 import type { Person } from '../../accounts/person.ts';
 import { MINUTE } from '../../clock.ts';
 import type { Core } from '../../core.ts';
@@ -7,7 +7,7 @@ import { textOf, type Fields } from '../../web/body.ts';
 import { refuse } from '../../web/failures.ts';
 import type { Context, Route } from '../../web/route.ts';
 import { finishJourney } from '../finish.ts';
-import { beginJourney, goTo, journeyStep, type Journey } from '../journey.ts';
+import { beginJourney, firstFactorOf, goTo, journeyStep, type Journey } from '../journey.ts';
 import { provePasskey, requestOptions } from '../passkey/prove.ts';
 import { parseCredential } from '../passkey/relying-party.ts';
 import { proveOtp } from '../totp/grant.ts';
@@ -29,7 +29,7 @@ export async function askForSecondFactor(
   person: Person,
   returnTo: string,
 ): Promise<void> {
-  const proof = proofOf(person.account, person.evidence);
+  const proof = firstFactorOf(person);
   goTo(core, ctx, await beginJourney(core, ctx, { returnTo, proof }), PATH);
 }
 
@@ -42,8 +42,11 @@ export function stepUpRoutes(core: Core): Route[] {
     return journeyStep({
       method,
       path: PATH + path,
-      handle: (ctx, journey, form) =>
-        journey.proof ? handle(ctx, { journey, proof: journey.proof, form }) : goTo(core, ctx, journey),
+      async handle(ctx, journey, form) {
+        const { proof } = journey;
+        const hasEnded = proof?.sessionId && proof.sessionId !== (await core.browser.current(ctx))?.id;
+        return proof && !hasEnded ? handle(ctx, { journey, proof, form }) : goTo(core, ctx, journey);
+      },
     });
   }
 

@@ -1,0 +1,343 @@
+/** The rules that keep someone from becoming, or staying, someone else. */
+import { afterEach, describe, expect, test } from 'vitest';
+import { deleteAccounts } from '../../src/accounts/change.ts';
+import { newSessionId, openDeviceSession } from '../../src/accounts/device-sessions.ts';
+import { revokeForFileChanges } from '../../src/accounts/file-changes.ts';
+import { DAY, MINUTE } from '../../src/clock.ts';
+import { COMMAND } from '../../src/events/audit.ts';
+import { createAgent } from '../support/agent.ts';
+import { addTotp } from '../support/factors.ts';
+import {
+  addPasskey,
+  evidenceOn,
+  hire,
+  newNumber,
+  PASSWORD,
+  PASSWORD_HASH,
+  resetClock,
+  setPassword,
+  succeeds,
+  useSite,
+  wait,
+} from './staff.ts';
+import { authorize, exchange, placesOpenTo, redeem, signIn, way } from './ways.ts';
+
+const server = useSite();
+afterEach(() => resetClock(server));
+
+const [password, passkey, upstream] = ['the password grant', 'a passkey', 'an upstream'].map(way);
+const works = async (way, person) => (await signIn(server, way, person))?.claims.sub === person.id;
+const stored = ({ id }) => server.prisma.account.findUnique({ where: { id } });
+const tokenOf = async (person, evidence = {}) => (await server.tokensFor(person, evidence)).access_token;
+
+async function correct(person, contact) {
+  person[contact] = contact === 'email' ? `right.${person.email}` : newNumber();
+  await server.changePerson(person, { [contact]: person[contact] });
+}
+
+async function askToRegister(contact: string) {
+  const start = await (await authorize(createAgent(server))).follow('Create an account');
+  return start.submit('/register', { contact });
+}
+
+test('a passkey that is added by the JSON API signs in, as two factors', async () => {
+  const person = await hire(server);
+  expect((await addPasskey(server, person)).recovery_codes).toHaveLength(10);
+  const { access_token } = await signIn(server, passkey, person);
+  expect(await succeeds(server.api('GET', '/api/me/second-factors', undefined, access_token))).toMatchObject({
+    passkeys: [{ label: 'Pixel 8', last_used_at: expect.any(String) }],
+  });
+  expect(await succeeds(server.api('GET', '/api/me/sessions', undefined, access_token))).toContainEqual(
+    expect.objectContaining({ current: true, amr: ['pop', 'user', 'mfa'] }),
+  );
+});
+
+describe.each([
+  ['number', 'phoneNumber', 'sms'],
+  ['address', 'email', 'email'],
+])('a stranger who was let in by a mistyped %s', (_, contact, channel) => {
+  test('keeps nothing that they added, however long the chain, until the owner confirms it', async () => {
+    const person = await hire(server);
+    await setPassword(server, person, evidenceOn(person, contact));
+    const { access_token } = await signIn(server, password, person);
+    await addPasskey(server, person, access_token);
+    await correct(person, contact);
+    expect([await works(password, person), await works(passkey, person)]).toEqual([false, false]);
+
+    const owner = await tokenOf(person, evidenceOn(person, contact));
+    const suspended = await succeeds(server.api('GET', '/api/me/suspended', undefined, owner));
+    expect(suspended.map(({ kind }) => kind)).toEqual(['password', 'passkey']);
+    await succeeds(server.api('POST', `/api/me/suspended/${suspended[0].id}/confirm`, undefined, owner));
+    expect([await works(password, person), await works(passkey, person)]).toEqual([true, false]);
+  });
+
+  test('keeps no password from an invitation that was sent there', async () => {
+    const person = await hire(server);
+    const { url } = await succeeds(
+      server.api('POST', `/api/users/${person.id}/invitation`, { send: channel }),
+    );
+    await (await createAgent(server).visit(url)).submit('', { password: PASSWORD });
+    expect(await works(password, person)).toBe(true);
+    await correct(person, contact);
+    expect(await works(password, person)).toBe(false);
+  });
+
+  test('leaves behind no role that their upstream gave', async () => {
+    const person = await hire(server);
+    await upstream.give(server, person, contact);
+    person.upstream.groups = ['planners'];
+    expect((await signIn(server, upstream, person)).claims.permissions).toContain('rota:write');
+    const owner = await tokenOf(person, evidenceOn(person));
+    await correct(person, contact);
+    expect((await stored(person)).roles).toEqual(['employee']);
+    expect(await server.introspect(owner)).toEqual({ active: false });
+  });
+});
+
+test('a password that was chosen at registration rests on the address that was proved', async () => {
+  const email = 'sam@elsewhere.example';
+  const form = await (await askToRegister(email)).submit('/code', { code: await server.codeSentTo(email) });
+  const { claims } = await redeem(
+    server,
+    await form.submit('/password', { name: 'Sam', password: PASSWORD }),
+  );
+  const person = { id: claims.sub, email, username: email };
+  expect(await works(password, person)).toBe(true);
+  await correct(person, 'email');
+  expect(await works(password, { ...person, username: person.email })).toBe(false);
+});
+
+test('a suspended password comes back only with the second factor, if there is one', async () => {
+  const person = await hire(server);
+  await setPassword(server, person);
+  await addTotp(server, person, evidenceOn(person));
+  await correct(person, 'phoneNumber');
+  const [{ id }] = await succeeds(server.api('GET', '/api/me/suspended', undefined, await tokenOf(person)));
+  const confirm = async (evidence) =>
+    server.api('POST', `/api/me/suspended/${id}/confirm`, undefined, await tokenOf(person, evidence));
+  expect((await confirm({})).body.code).toBe('second_factor_required');
+  expect((await confirm({ mfa: true })).status).toBe(204);
+});
+
+test('someone who returns has none of their credentials, links or linked roles, and nobody else loses any', async () => {
+  const [person, colleague] = [await hire(server), await hire(server)];
+  for (const one of [person, colleague]) {
+    await setPassword(server, one);
+    await upstream.give(server, one);
+    one.upstream.groups = ['planners'];
+    expect(await works(upstream, one)).toBe(true);
+  }
+  await addPasskey(server, person);
+  await server.changePerson(person, { leftAt: server.clock.now() });
+  expect((await server.changePerson(person, { leftAt: null })).roles).toEqual(['employee']);
+  expect([await works(password, person), await works(passkey, person)]).toEqual([false, false]);
+  expect(await succeeds(server.api('GET', `/api/users/${person.id}/upstreams`))).toEqual([]);
+  expect(await works(password, colleague)).toBe(true);
+  expect((await stored(colleague)).roles).toEqual(['employee', 'planner']);
+});
+
+test('an upstream that is taken out of the config file takes back its roles, but not an operator’s', async () => {
+  const people = [await hire(server), await hire(server, { roles: ['planner'] })];
+  for (const person of people) {
+    await upstream.give(server, person);
+    person.upstream.groups = ['planners'];
+  }
+  const sessions = [await signIn(server, upstream, people[0]), await signIn(server, upstream, people[1])];
+  const { core } = server;
+  const restartWith = (upstreams) =>
+    revokeForFileChanges({ ...core, config: { ...core.config, upstreams } }, core.clients);
+  const areActive = () =>
+    Promise.all(sessions.map(async (one) => (await server.introspect(one.access_token)).active));
+  await restartWith(core.config.upstreams);
+  await restartWith(core.config.upstreams);
+  expect(await areActive()).toEqual([true, true]);
+  await restartWith([]);
+  expect(await areActive()).toEqual([false, true]);
+  expect((await stored(people[0])).roles).toEqual(['employee']);
+});
+
+describe('an operator’s own account', () => {
+  const changes = [
+    ['PATCH', '', () => ({ phone_number: newNumber() })],
+    ['PATCH', '', ({ email }) => ({ email: `other.${email}` })],
+    ['PATCH', '', ({ username }) => ({ username: `other.${username}` })],
+    ['PATCH', '', ({ employeeId }) => ({ employee_id: `X${employeeId}` })],
+    ['PATCH', '', () => ({ password_hash: PASSWORD_HASH })],
+    ['POST', '/invitation', () => ({})],
+    ['POST', '/unlock', () => undefined],
+    ['DELETE', '/upstreams/work', () => undefined],
+    ['DELETE', '', () => undefined],
+  ];
+
+  async function operator() {
+    const person = await hire(server, { roles: ['helpdesk'] });
+    await upstream.give(server, person);
+    expect(await works(upstream, person)).toBe(true);
+    return person;
+  }
+
+  async function answers(person, token) {
+    const replies = [
+      await server.api('POST', `/api/waiting/${(await wait(server)).id}/give`, { user_id: person.id }, token),
+    ];
+    for (const [method, path, json] of changes) {
+      replies.push(await server.api(method, `/api/users/${person.id}${path}`, json(person), token));
+    }
+    return new Set(replies.map(({ status, body }) => (status < 300 ? 'done' : body.code)));
+  }
+
+  test('is not changed through the operators’ routes on an old sign-in, though its name and a colleague are', async () => {
+    const person = await operator();
+    const token = await tokenOf(person, { at: 0 });
+    expect(await answers(person, token)).toEqual(new Set(['recent_sign_in_required']));
+    const { phoneNumber: phone_number, id } = person;
+    await succeeds(server.api('PATCH', `/api/users/${id}`, { name: 'Kit Lowe', phone_number }, token));
+    expect(await answers(await operator(), token)).toEqual(new Set(['done']));
+  });
+
+  test('nor by its number alone, whose change would suspend the second factor', async () => {
+    const person = await operator();
+    await addTotp(server, person);
+    expect(await answers(person, await tokenOf(person))).toEqual(new Set(['second_factor_required']));
+    const json = { phone_number: newNumber() };
+    await succeeds(
+      server.api('PATCH', `/api/users/${person.id}`, json, await tokenOf(person, { mfa: true })),
+    );
+  });
+
+  test('nor by an API that has exchanged its token', async () => {
+    const person = await operator();
+    const { access_token } = await exchange(server, await server.tokensFor(person));
+    expect(await answers(person, access_token)).toEqual(new Set(['forbidden']));
+    expect((await server.api('PUT', '/api/me/password', { password: PASSWORD }, access_token)).status).toBe(
+      403,
+    );
+    expect((await server.api('GET', '/api/me/sessions', undefined, access_token)).status).toBe(200);
+  });
+
+  test('nor on the admin pages', async () => {
+    const person = await operator();
+    const agent = createAgent(server);
+    await agent.signInAs(person, { at: server.clock.now().getTime() - 11 * MINUTE });
+    const form = await agent.visit(`/admin/people/${person.id}/edit`);
+    const refused = await form.submit('/edit', { phone_number: newNumber(), roles: 'helpdesk' });
+    expect(refused.words).toContain('Sign in again');
+    expect((await stored(person)).phoneNumber).toBe(person.phoneNumber);
+  });
+});
+
+describe('a step-up', () => {
+  test('that is not due leaves the browser’s session as old as it was', async () => {
+    const [person, agent] = [await hire(server), createAgent(server)];
+    await agent.signInAs(person);
+    const session = () => server.prisma.browserSession.findMany({ where: { accountId: person.id } });
+    const before = await session();
+    server.clock.advance(DAY);
+    expect((await agent.visit('/signin?need=second_factor&return_to=/account')).url.pathname).toBe(
+      '/account',
+    );
+    expect(await session()).toEqual(before);
+  });
+
+  test.each([
+    ['a client', (agent) => authorize(agent, 'ward')],
+    ['one’s own page', (agent) => agent.visit('/account/security/totp')],
+  ])('for %s cannot be finished once its session has ended', async (_, begin) => {
+    const [person, agent] = [await hire(server), createAgent(server)];
+    const { code } = await addTotp(server, person);
+    await server.changePerson(person, { roles: ['nurse'] });
+    await agent.signInAs(person);
+    const asked = await begin(agent);
+    await succeeds(server.api('DELETE', `/api/users/${person.id}/sessions`));
+    expect((await asked.submit('/second-factor', { code: code() })).words).toContain('Mobile number');
+    expect(await server.prisma.browserSession.count({ where: { accountId: person.id } })).toBe(0);
+  });
+});
+
+describe('a sign-in that is under way', () => {
+  async function admitted(person) {
+    const { session } = await server.core.accessTokens.check(await tokenOf(person));
+    const client = await server.core.clients.find('staff-app');
+    return () =>
+      openDeviceSession(server.core, session, { ...session, id: newSessionId(), client, ip: '192.0.2.1' });
+  }
+
+  test('opens no session with a permission that was removed a moment before', async () => {
+    const person = await hire(server, { roles: ['employee', 'planner'] });
+    const open = await admitted(person);
+    expect(await open()).toBeDefined();
+    await server.changePerson(person, { roles: ['employee'] });
+    expect(await open()).toBeUndefined();
+  });
+
+  test('opens none between a deletion’s ending of the sessions and its removal of the account', async () => {
+    const { core } = server;
+    const person = await hire(server);
+    const open = await admitted(person);
+    let opening: Promise<unknown> | undefined;
+    let isOver = false;
+    const blocked = `SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`;
+    const isSettled = async () => isOver || (await core.db.pool.query(blocked)).rowCount > 0;
+    async function record(...entry) {
+      opening ??= open().finally(() => (isOver = true));
+      await expect.poll(isSettled).toBe(true);
+      await core.audit.record(...entry);
+    }
+    const pausing = { ...core, audit: { ...core.audit, record } };
+    await core.db.transaction((tx) => deleteAccounts(pausing, tx, COMMAND, [person.id]), { timeout: 60_000 });
+    expect([await opening, isOver]).toEqual([undefined, true]);
+  });
+
+  test('loses its authorization code with the number, though the browser has since signed in another way', async () => {
+    const [person, agent] = [await hire(server), createAgent(server)];
+    await agent.signInAs(person);
+    const byNumber = await authorize(agent);
+    const asked = await (await agent.visit('/signin')).submit('', { who: person.email });
+    await (
+      await asked.submit('/code/email')
+    ).submit('/code', { code: await server.codeSentTo(person.email) });
+    await correct(person, 'phoneNumber');
+    expect(await redeem(server, byNumber)).toBeUndefined();
+    expect((await redeem(server, await authorize(agent))).claims.sub).toBe(person.id);
+  });
+});
+
+describe('a waiting number', () => {
+  test('keeps its session when it joins with a password, and loses it when the number proves a typo', async () => {
+    const { id, number, session } = await wait(server);
+    const json = { name: 'Lee Moss', phone_number: number, password_hash: PASSWORD_HASH };
+    expect((await succeeds(server.api('POST', '/api/users', json))).id).toBe(id);
+    expect((await placesOpenTo(server, session)).shut).toEqual([]);
+    await correct({ id }, 'phoneNumber');
+    expect((await placesOpenTo(server, session)).open).toEqual([]);
+  });
+
+  test('that an operator has disabled cannot register instead', async () => {
+    const [barred, other] = [await wait(server), await wait(server)];
+    await succeeds(server.api('PATCH', `/api/users/${barred.id}`, { status: 'disabled' }));
+    for (const { number } of [barred, other]) await askToRegister(number);
+    expect(await server.messagesTo(barred.number)).toHaveLength(1);
+    expect(await server.messagesTo(other.number)).toHaveLength(2);
+  });
+
+  test('does not, by its approval’s lapse, verify the number that it replaced', async () => {
+    const person = await hire(server, { phoneVerified: false });
+    await (await wait(server)).approve(person);
+    expect((await stored(person)).approvedUntil).not.toBeNull();
+    server.clock.advance(14 * DAY);
+    await server.core.jobs.run('approvals');
+    expect((await stored(person)).phoneNumber).toBeNull();
+  });
+});
+
+test('an app that a person signs out must ask for consent again', async () => {
+  const [person, agent] = [await hire(server), createAgent(server)];
+  await agent.signInAs(person);
+  const allowed = await (await authorize(agent, 'partner')).submit('/consent', { answer: 'allow' });
+  const { claims } = await redeem(server, allowed, 'partner');
+  const silently = async () =>
+    (await authorize(agent, 'partner', { prompt: 'none' })).left.searchParams.get('error');
+  expect(await silently()).toBeNull();
+  await succeeds(server.api('DELETE', `/api/me/sessions/${claims.sid}`, undefined, await tokenOf(person)));
+  expect(await silently()).toBe('consent_required');
+});
