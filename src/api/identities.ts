@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { isProvisional } from '../accounts/evidence.ts';
 import { requireAccount } from '../accounts/find.ts';
-import { requireOwnership } from '../accounts/person.ts';
 import type { Core } from '../core.ts';
 import { forbidden } from '../errors.ts';
+import { requireCredentialRights, requireFactorRights } from '../signin/second-factor/rights.ts';
 import type { Identity } from '../storage/generated/client.ts';
 import { identitiesOf, linkIdentity, unlinkIdentity } from '../upstream/accounts/linking.ts';
 import { currentTokens } from '../upstream/accounts/tokens.ts';
@@ -66,8 +66,8 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
       summary: 'Begin linking an account at an upstream; needs a recent sign-in',
       access,
       ...departure,
-      handle(ctx, caller) {
-        requireOwnership(core, ownSession(caller));
+      async handle(ctx, caller) {
+        await requireCredentialRights(core, core.db.prisma, ownSession(caller));
         return depart(core, upstreamOf(ctx), 'link', caller, caller.body.redirect_uri);
       },
     }),
@@ -99,7 +99,7 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
       access,
       async handle(ctx, caller) {
         const session = ownSession(caller);
-        requireOwnership(core, session);
+        await requireFactorRights(core, core.db.prisma, session);
         const unlinking = {
           accountId: session.account.id,
           provider: param(ctx, 'upstream'),

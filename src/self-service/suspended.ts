@@ -42,7 +42,7 @@ export function settleSuspended(core: Core, owner: Owner, id: string, isOwn: boo
     if (!found) throw notFound('suspended credential');
     const { kind, label, identity } = found;
     if (FACTOR_KINDS.includes(kind)) await requireFactorRights(core, tx, owner);
-    else if (kind === 'password' && isOwn) await requireSecondFactor(tx, owner);
+    else if (isOwn) await requireSecondFactor(tx, owner);
 
     const data = { suspendedAt: null, addedWith: soleContact(owner.evidence) };
     if (identity) {

@@ -1,6 +1,8 @@
 import type { BrowserSession } from '../accounts/browser-sessions.ts';
+import { actorOf } from '../accounts/person.ts';
 import type { Core } from '../core.ts';
 import { Problem } from '../errors.ts';
+import { requireCredentialRights, requireFactorRights } from '../signin/second-factor/rights.ts';
 import { identitiesOf, linkIdentity, unlinkIdentity } from '../upstream/accounts/linking.ts';
 import { beginAttempt, finishAttempt } from '../upstream/attempts.ts';
 import { outcomeOf } from '../upstream/outcome.ts';
@@ -10,6 +12,7 @@ import { textOf } from '../web/body.ts';
 import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
+import { ownerPage } from './owner-page.ts';
 
 const PATH = '/account/links';
 
@@ -52,12 +55,12 @@ export function linkedAccountPages(core: Core, upstreams: Upstreams): Route[] {
 
   return [
     page({ method: 'GET', path: PATH, access: 'signed-in', handle: (ctx, { person }) => show(ctx, person) }),
-    page({
+    ownerPage(core, {
       method: 'POST',
       path: `${PATH}/:upstream/link`,
-      access: 'signed-in',
-      ownership: true,
-      async handle(ctx, { person }) {
+      from: PATH,
+      async handle(ctx, person) {
+        await requireCredentialRights(core, core.db.prisma, person);
         const upstream = requireUpstream(upstreams, param(ctx, 'upstream'));
         const returnTo = `${PATH}/${upstream.id}/return`;
         // On a shared computer, the upstream may still remember the colleague who sat there before.
@@ -83,12 +86,13 @@ export function linkedAccountPages(core: Core, upstreams: Upstreams): Route[] {
         );
       },
     }),
-    page({
+    ownerPage(core, {
       method: 'POST',
       path: `${PATH}/:upstream/unlink`,
-      access: 'signed-in',
-      ownership: true,
-      async handle(ctx, { person, actor }) {
+      from: PATH,
+      async handle(ctx, person) {
+        await requireFactorRights(core, core.db.prisma, person);
+        const actor = actorOf(person, ctx.ip);
         const { id: provider, name } = requireUpstream(upstreams, param(ctx, 'upstream'));
         const unlinking = { accountId: person.account.id, provider, ownSession: person.id };
         await change(ctx, person, name, 'upstream.unlinked', unlinkIdentity(core, actor, unlinking));

@@ -7,6 +7,7 @@ import { DAY, MINUTE } from '../../src/clock.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { createAgent } from '../support/agent.ts';
 import { addTotp } from '../support/factors.ts';
+import { CALLBACK } from '../support/server.ts';
 import {
   addPasskey,
   evidenceOn,
@@ -223,6 +224,38 @@ describe('an operator’s own account', () => {
     const refused = await form.submit('/edit', { phone_number: newNumber(), roles: 'helpdesk' });
     expect(refused.words).toContain('Sign in again');
     expect((await stored(person)).phoneNumber).toBe(person.phoneNumber);
+  });
+});
+
+describe('a number alone', () => {
+  const asSelf = async (person, method, path, json, evidence = {}) =>
+    server.api(method, `/api/me/upstreams/work${path}`, json, await tokenOf(person, evidence));
+
+  async function press(person, action) {
+    const agent = createAgent(server);
+    await agent.signInAs(person);
+    return (await agent.visit('/account/links')).submit(action);
+  }
+
+  test('cannot unlink the upstream whose role needs a second factor, and so be free to add one', async () => {
+    const person = await hire(server);
+    await upstream.give(server, person);
+    person.upstream.groups = ['nurses'];
+    expect(await works(upstream, person)).toBe(true);
+    expect((await asSelf(person, 'DELETE', '')).body.code).toBe('enrolment_link_required');
+    expect((await press(person, '/unlink')).words).toContain('You need a set-up link');
+    expect((await stored(person)).roles).toContain('nurse');
+    await succeeds(asSelf(person, 'DELETE', '', undefined, { mfa: true }));
+  });
+
+  test('cannot leave a link of its own on an account that has a second factor', async () => {
+    const person = await hire(server);
+    const { code } = await addTotp(server, person);
+    const json = { redirect_uri: CALLBACK };
+    expect((await asSelf(person, 'POST', '/link', json)).body.code).toBe('second_factor_required');
+    await succeeds(asSelf(person, 'POST', '/link', json, { mfa: true }));
+    const back = await (await press(person, '/link')).submit('/second-factor', { code: code() });
+    expect((await back.submit('/link')).left.origin).toBe(server.idp.origin);
   });
 });
 

@@ -61,7 +61,7 @@ export function useSite() {
         issuer: site.idp.origin,
         match_by: ['employee_id', 'phone', 'email'],
         attributes: { employee_id: 'staff_no' },
-        group_roles: { planners: 'planner' },
+        group_roles: { planners: 'planner', nurses: 'nurse' },
       },
     ],
   }));

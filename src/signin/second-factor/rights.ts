@@ -12,15 +12,20 @@ export async function needsFactor({ config }: Records, tx: Tx, account: Account)
   return account.roles.some((name) => roles.get(name)?.secondFactor);
 }
 
+/** The gate before adding a password or a link of one's own. */
+export async function requireCredentialRights(records: Records, tx: Tx, person: Person): Promise<void> {
+  requireOwnership(records, person);
+  await requireSecondFactor(tx, person);
+}
+
 /**
  * The gate before any change to one's own second factors. A password does not pass it, because a phone number
- * or a mailbox is enough to reset that.
+ * or a mailbox is enough to reset that. It guards unlinking too: a link may take with it the role that needs a
+ * factor, which a number alone could then add before the role returns.
  */
 export async function requireFactorRights(records: Records, tx: Tx, person: Person): Promise<void> {
-  requireOwnership(records, person);
-  if (hasSecondFactor(person.evidence)) return;
-  await requireSecondFactor(tx, person);
-  if (await needsFactor(records, tx, person.account)) {
+  await requireCredentialRights(records, tx, person);
+  if (!hasSecondFactor(person.evidence) && (await needsFactor(records, tx, person.account))) {
     const message = 'Your role needs a second factor, so the first one takes a link from an operator.';
     throw new Problem(403, 'enrolment_link_required', message);
   }
