@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { parse as parseForm } from 'node:querystring';
 import type Koa from 'koa';
 import { getRawBody, type RawBodyError } from 'raw-body';
@@ -13,6 +14,9 @@ function malformed(message: string): Problem {
 }
 
 export async function readBytes(ctx: Koa.Context, limit: number): Promise<Buffer> {
+  if (!/^(identity)?$/i.test(ctx.get('Content-Encoding'))) {
+    throw new Problem(415, 'unsupported_media_type', 'Send the body without compression.');
+  }
   try {
     return await getRawBody(ctx.req, { limit, length: ctx.get('Content-Length') || undefined });
   } catch (error) {
@@ -23,7 +27,7 @@ export async function readBytes(ctx: Koa.Context, limit: number): Promise<Buffer
 }
 
 /** PostgreSQL can store neither a NUL nor half a surrogate pair, and no honest input has them. */
-export function checkStorable(value: unknown, depth = 0): void {
+function checkStorable(value: unknown, depth = 0): void {
   if (typeof value === 'string') {
     if (value.includes('\0') || !value.isWellFormed())
       throw malformed('The request has a NUL or broken Unicode.');
@@ -49,14 +53,25 @@ function parseJsonObject(text: string): Fields {
   return value as Fields;
 }
 
+/** Read loosely, another encoding would store "José" with a mark in place of its last letter. */
+function decodeText(bytes: Buffer, isForm: boolean): string {
+  const text = new TextDecoder().decode(bytes);
+  const escaped = (isForm && text.match(/(%[0-9a-f]{2})+/gi)) || [];
+  if (!isUtf8(bytes) || !escaped.every((run) => isUtf8(Buffer.from(run.replaceAll('%', ''), 'hex')))) {
+    throw malformed('The request body is not UTF-8 text.');
+  }
+  return text;
+}
+
 async function parseFields(ctx: Koa.Context, limit: number): Promise<Fields> {
-  const text = new TextDecoder().decode(await readBytes(ctx, limit));
-  if (text === '') return {};
+  const bytes = await readBytes(ctx, limit);
+  if (bytes.length === 0) return {};
   const type = ctx.request.type.trim().toLowerCase();
   const isJson = /^application\/([\w.-]+\+)?json$/.test(type);
   if (!isJson && type !== 'application/x-www-form-urlencoded') {
     throw new Problem(415, 'unsupported_media_type', 'Send the body as JSON or as a form.');
   }
+  const text = decodeText(bytes, !isJson);
   const fields = isJson
     ? parseJsonObject(text)
     : { ...parseForm(text, undefined, undefined, { maxKeys: 0 }) };

@@ -116,11 +116,35 @@ test('a NUL that reaches PostgreSQL is the caller’s fault, by either way of as
   expect(failures.map(({ reason }) => asProblem(reason, log).status)).toEqual([400, 400, 400, 500]);
 });
 
-test('a body of another type, or compressed, is refused', async () => {
-  const send = async (body, headers: object) =>
-    (await server.request('POST', '/api/users', { body, headers, token: await server.serviceToken() }))
-      .status;
-  expect(await send('<user/>', { 'content-type': 'text/xml' })).toBe(415);
-  const packed = gzipSync('{"username":"kit"}');
-  expect(await send(packed, { 'content-type': 'application/json', 'content-encoding': 'gzip' })).toBe(400);
+async function send(body, type: string, { path = '/api/users', headers = {} } = {}) {
+  const token = await server.serviceToken();
+  const reply = await server.request('POST', path, {
+    body,
+    token,
+    headers: { 'content-type': type, ...headers },
+  });
+  return `${reply.status} ${reply.body.detail ?? reply.body.data.name}`;
+}
+
+test('a body of another type, or compressed, is refused with its cause', async () => {
+  expect(await send('<user/>', 'text/xml')).toBe('415 Send the body as JSON or as a form.');
+  for (const path of ['/api/users', '/api/roster']) {
+    expect(
+      await send(gzipSync('{}'), 'application/json', { path, headers: { 'content-encoding': 'gzip' } }),
+    ).toBe('415 Send the body without compression.');
+  }
+});
+
+test('a name arrives unchanged or is refused, whatever its encoding', async () => {
+  const [JSON_TYPE, FORM] = ['application/json', 'application/x-www-form-urlencoded'];
+  const json = (username: string) => JSON.stringify({ username, name: 'José %E9' });
+  expect([
+    await send(`\uFEFF${json('one')}`, JSON_TYPE),
+    await send('username=two&name=Jos%C3%A9+%25E9', FORM),
+  ]).toEqual(Array(2).fill('201 José %E9'));
+  expect([
+    await send(Buffer.from(json('three'), 'latin1'), JSON_TYPE),
+    await send(Buffer.from(`\uFEFF${json('four')}`, 'utf16le'), JSON_TYPE),
+    await send('username=five&name=Jos%E9', FORM),
+  ]).toEqual(Array(3).fill('400 The request body is not UTF-8 text.'));
 });
