@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { createLog } from '../../src/log.ts';
 import { operate } from '../../src/operations/operate.ts';
 import { APPROVAL_GRANT } from '../../src/signin/approval/grant.ts';
+import { createFirstAdminLink } from '../../src/signin/second-factor/links.ts';
 import { mailServer } from '../messaging/stand-ins.ts';
 import { createAgent } from '../support/agent.ts';
 import { administer, freshDatabase } from '../support/database.ts';
@@ -61,6 +62,11 @@ async function useEverything(server, smtp, keep, look) {
     return ok({ status: 200, body: await createAgent(server).redeem(page, 'portal') });
   };
 
+  // The link that makes the first admin.
+  const first = new URL((await createFirstAdminLink(server.core)).url);
+  expect((await createAgent(server).visit(first.href)).status).toBe(200);
+  await unspent(first.searchParams.get('token'));
+
   // Codes, by SMS and by email, and a link.
   await start({ connection: 'sms', phone_number: kit.phoneNumber });
   const otp = await texted(kit.phoneNumber);
@@ -98,6 +104,9 @@ async function useEverything(server, smtp, keep, look) {
 
   // Refreshing, revoking and signing out.
   const { refresh_token } = await grant({ grant_type: 'refresh_token', refresh_token: phone.refresh_token });
+  expect(await server.introspect(keep(await server.serviceToken()), 'operator')).toMatchObject({
+    active: true,
+  });
   ok(await server.asClient('portal', '/oauth/revoke', { token: refresh_token }));
   await agent.visit(`/oidc/logout?id_token_hint=${browser.id_token}`);
 
@@ -115,6 +124,8 @@ async function useEverything(server, smtp, keep, look) {
   await choosing.submit('/password', { password: PASSWORD });
   const user = { username: 'kit', password: PASSWORD };
   await grant({ grant_type: 'password', ...user });
+  const misplaced = { grant_type: 'password', ...user, username: keep('a password typed as the name') };
+  expect((await server.asClient('portal', '/oauth/token', misplaced)).status).toBe(400);
   ok(await server.request('POST', '/api/auth/identity/callback', { json: { user } }));
 
   // An authenticator app, a recovery code and a passkey.
@@ -219,9 +230,7 @@ test.for(['PostgreSQL', 'Redis'])(
     const [, ...watchers] = server.http.listeners('request');
     server.http.removeAllListeners('request').on('request', operate(server.app).handler);
     for (const watcher of watchers) server.http.on('request', watcher);
-    server.http.on('request', ({ headers }) =>
-      keep(...(headers.cookie?.match(/(?<=lanyard_session(\.sig)?=)[^;]+/g) ?? [])),
-    );
+    server.http.on('request', ({ headers }) => keep(...(headers.cookie?.match(/(?<==)[^;]+/g) ?? [])));
     keep(...server.core.keys.privateJwks().map(({ d }) => d));
 
     await useEverything(server, smtp, keep, async () => {
