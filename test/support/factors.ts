@@ -2,7 +2,7 @@ import { TOTP } from 'otpauth';
 import { expect } from 'vitest';
 
 /** An authenticator app. Each code is of the next step, since none works twice. */
-export function authenticatorApp(server, secret: string) {
+function authenticatorApp(server, secret: string) {
   return (wait = 30_000) => {
     server.clock.advance(wait);
     return new TOTP({ secret }).generate({ timestamp: server.clock.now().getTime() });

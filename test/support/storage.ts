@@ -5,7 +5,7 @@ import { freshDatabase } from './database.ts';
 
 export const silentLog = pino({ level: 'silent' });
 
-export function movableClock() {
+function movableClock() {
   let time = Date.now();
   return { now: () => new Date(time), advance: (duration: number) => void (time += duration) };
 }
