@@ -26,6 +26,18 @@ export function createMetrics(core: { db: Database; store: Store; clock: Clock }
     buckets: [0.005, 0.025, 0.1, 0.25, 1, 5],
     registers,
   });
+  // Gauges are read in this order, and the queries of the next two must not count as waiting.
+  new Gauge({
+    name: 'lanyard_database_connections',
+    help: 'Busy and idle connections, and the queries that wait for one.',
+    labelNames: ['state'],
+    registers,
+    collect() {
+      this.set({ state: 'busy' }, db.pool.totalCount - db.pool.idleCount);
+      this.set({ state: 'idle' }, db.pool.idleCount);
+      this.set({ state: 'waiting' }, db.pool.waitingCount);
+    },
+  });
   new Gauge({
     name: 'lanyard_store_up',
     help: 'Whether the database and the short-lived store answer.',
@@ -36,17 +48,6 @@ export function createMetrics(core: { db: Database; store: Store; clock: Clock }
       const { database, store } = await readiness();
       this.set({ store: 'database' }, Number(database === 'up'));
       this.set({ store: 'short_lived' }, Number(store === 'up'));
-    },
-  });
-  new Gauge({
-    name: 'lanyard_database_connections',
-    help: 'Busy and idle connections, and the queries that wait for one.',
-    labelNames: ['state'],
-    registers,
-    collect() {
-      this.set({ state: 'busy' }, db.pool.totalCount - db.pool.idleCount);
-      this.set({ state: 'idle' }, db.pool.idleCount);
-      this.set({ state: 'waiting' }, db.pool.waitingCount);
     },
   });
   new Gauge({

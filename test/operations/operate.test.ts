@@ -123,4 +123,5 @@ test('metrics count requests by route and show the stores', async () => {
   await (await serve({ observe })).get('/link/s3cret');
   await expect.poll(read).toContain('_seconds_count{method="GET",route="/link/:token",status="200"} 1');
   expect(await read()).toContain('lanyard_store_up{store="database"} 1');
+  expect(await read()).toContain('lanyard_database_connections{state="waiting"} 0');
 });
