@@ -91,12 +91,13 @@ test('workers share the port, add up their metrics, and are replaced when they d
 
 test('config check passes a good file and gives the line of a bad one, touching nothing', async () => {
   writeFileSync(join(site.folder, 'bad.yaml'), 'name: Harbour Care\nregoin: GB\n');
-  const env = { LANYARD_DATA_DIR: 'untouched' };
+  const env = { LANYARD_DATA_DIR: 'untouched', LANYARD_ISSUER: 'https://id.harbour.example' };
   const [good, bad] = await Promise.all([
     site.run(['config', 'check'], env),
     site.run(['config', 'check', '--config', 'bad.yaml'], env),
   ]);
-  expect(good).toEqual({ code: 0, output: expect.stringContaining(site.issuer) });
+  expect(good).toEqual({ code: 0, output: expect.stringContaining(env.LANYARD_ISSUER) });
+  expect(good.output).toMatch(/SMS +webhook\n +Mail +no sender/);
   expect(bad).toEqual({ code: 1, output: expect.stringMatching(/bad\.yaml:2.*regoin/) });
   expect(existsSync(join(site.folder, 'untouched'))).toBe(false);
 });

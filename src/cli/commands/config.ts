@@ -1,3 +1,4 @@
+import { isLoopback } from '../../config/issuer.ts';
 import { loadConfig } from '../../load-config.ts';
 import { checkSenders } from '../../messaging/channels.ts';
 import { addressOf } from '../../storage/connection.ts';
@@ -16,8 +17,11 @@ export async function checkConfig(options: CommandOptions): Promise<void> {
   // This reads the logo and the operator's own texts.
   createViews(config);
 
+  const unsent = isLoopback(issuer) ? 'printed in the terminal' : 'no sender, so none can be sent';
   console.log(`The configuration is valid.
   Issuer             ${issuer}
   Database           ${databaseUrl ? addressOf(databaseUrl) : `embedded, in ${dataDir}`}
-  Short-lived store  ${redisUrl ? `Redis at ${addressOf(redisUrl)}` : 'the database'}`);
+  Short-lived store  ${redisUrl ? `Redis at ${addressOf(redisUrl)}` : 'the database'}
+  SMS                ${config.sms.senders.map(({ name }) => name).join(', ') || unsent}
+  Mail               ${config.email.smtp_url ? addressOf(config.email.smtp_url) : unsent}`);
 }
