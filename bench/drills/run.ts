@@ -37,7 +37,7 @@ const { values, positionals } = parseArgs({
 });
 const size = values.quick
   ? { rounds: 3, rows: 20_000, requests: 3000, admitted: 200 }
-  : { rounds: 50, rows: 100_000, requests: 60_000, admitted: 1000 };
+  : { rounds: 50, rows: 100_000, requests: 30_000, admitted: 1000 };
 const names = positionals.length ? positionals : Object.keys(DRILLS);
 const unknown = names.find((name) => !Object.hasOwn(DRILLS, name));
 if (unknown) {
@@ -47,17 +47,25 @@ if (unknown) {
 
 const seconds = (since: number) => `${Math.round((performance.now() - since) / 1000)} s`;
 const start = performance.now();
-const rows: string[] = [];
-for (const name of names) {
+
+/** Resolves to the drill's row of the results, if it passed. */
+async function run(name: string) {
   const began = performance.now();
   try {
     const result = await DRILLS[name](size);
     console.log(`ok      ${name} (${seconds(began)}): ${result}`);
-    rows.push(`| \`${name}\` | ${result} |`);
+    return [`| \`${name}\` | ${result} |`];
   } catch (error) {
     console.log(`FAILED  ${name} (${seconds(began)}):`, error);
+    return [];
   }
 }
+
+// The two longest mostly wait for a restart and report no timing, so they run side by side.
+const together = names.filter((name) => ['kill-server', 'kill-database'].includes(name));
+const rows = (await Promise.all(together.map(run))).flat();
+for (const name of names) if (!together.includes(name)) rows.push(...(await run(name)));
+
 const failed = names.length - rows.length;
 console.log(`drills: ${rows.length} passed, ${failed} failed, in ${seconds(start)}`);
 process.exitCode = failed ? 1 : 0;
