@@ -14,7 +14,7 @@ import { parseInput } from '../web/input.ts';
 import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context, Route } from '../web/route.ts';
-import { attempt, draw, filled, showOnce, takeShown } from './forms.ts';
+import { attempt, draw, drawFound, filled, showOnce, takeShown } from './forms.ts';
 
 const AUDIT_FILTERS = ['q', 'type', 'from', 'to'];
 const TEST_PATH = '/admin/messages/test';
@@ -34,15 +34,11 @@ export function auditPages(core: Core): Route[] {
           values: form,
           events: [],
         };
-        const show = (data: object): void => draw(core, ctx, 'audit', { ...frame, ...data });
-        const search = async (): Promise<void> => {
-          const { data, next } = await searchAudit(
-            core,
-            parseInput(auditQuery, { ...filter, ...filled(form, 'cursor') }),
-          );
-          show({ events: data, next });
-        };
-        await attempt(ctx, form, search, show);
+        await drawFound(core, ctx, 'audit', frame, async () => {
+          const query = parseInput(auditQuery, { ...filter, ...filled(form, 'cursor') });
+          const { data, next } = await searchAudit(core, query);
+          return { events: data, next };
+        });
       },
     }),
     page({
@@ -79,16 +75,17 @@ export function messagePages(core: Core): Route[] {
       path: '/admin/messages',
       access,
       async handle(ctx, { form }) {
-        const show = (data: object): void =>
-          draw(core, ctx, 'messages', { states: MESSAGE_STATES, values: form, messages: [], ...data });
-        const search = async (): Promise<void> => {
-          const { data, next } = await listMessages(
-            core,
-            parseInput(messageQuery, filled(form, 'to', 'state', 'cursor')),
-          );
-          show({ messages: data, next });
-        };
-        await attempt(ctx, form, search, show);
+        await drawFound(
+          core,
+          ctx,
+          'messages',
+          { states: MESSAGE_STATES, values: form, messages: [] },
+          async () => {
+            const query = parseInput(messageQuery, filled(form, 'to', 'state', 'cursor'));
+            const { data, next } = await listMessages(core, query);
+            return { messages: data, next };
+          },
+        );
       },
     }),
     page({

@@ -79,3 +79,15 @@ export function draw({ views, clock }: Core, ctx: Context, name: string, data: o
     ...data,
   });
 }
+
+/** Draws a page with what its filters find. If one is refused it has only `frame`, and the reason beside the field. */
+export function drawFound(
+  core: Core,
+  ctx: Context,
+  name: string,
+  frame: { values: Fields } & Record<string, unknown>,
+  find: () => Promise<object>,
+): Promise<void> {
+  const show = (data: object): void => draw(core, ctx, name, { ...frame, ...data });
+  return attempt(ctx, frame.values, async () => show(await find()), show);
+}

@@ -13,7 +13,7 @@ import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
-import { attempt, draw, filled, type Refusal } from './forms.ts';
+import { attempt, draw, drawFound, filled, type Refusal } from './forms.ts';
 import { changesIn, shownFor } from './person-form.ts';
 import { personPath } from './person.ts';
 
@@ -52,15 +52,12 @@ export function peoplePages(core: Core): Route[] {
       path: '/admin/people',
       async handle(ctx, { form }) {
         const filter = new URLSearchParams(filled(form, ...FILTERS)).toString();
-        const roles = await listRoles(core);
-        const show = (data: object): void =>
-          draw(core, ctx, 'people/list', { roles, filter, people: [], values: form, ...data });
-        const search = async (): Promise<void> => {
+        const frame = { roles: await listRoles(core), filter, people: [], values: form };
+        await drawFound(core, ctx, 'people/list', frame, async () => {
           const query = parseInput(listQuery, filled(form, ...FILTERS, 'cursor'));
           const { accounts, next } = await searchAccounts(core, { ...query, limit: 50 });
-          show({ people: accounts, next });
-        };
-        await attempt(ctx, form, search, show);
+          return { people: accounts, next };
+        });
       },
     }),
     page({

@@ -17,7 +17,7 @@ import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
-import { attempt, draw, filled, showOnce, takeShown } from './forms.ts';
+import { attempt, draw, drawFound, filled, showOnce, takeShown } from './forms.ts';
 
 const CHANNELS = ['email', 'sms'] as const;
 
@@ -86,14 +86,12 @@ export function personPages(core: Core): Route[] {
       path: '/admin/help',
       async handle(ctx, { form }) {
         const query = filled(form, 'q');
-        const show = (data: object): void => draw(core, ctx, 'help', { values: form, ...data });
-        const answer = async (): Promise<void> => {
+        await drawFound(core, ctx, 'help', { values: form }, async () => {
           const diagnosis = query.q ? await diagnose(core, parseInput(diagnosisQuery, query).q) : undefined;
           // Links name a person by id, which means nothing to whoever reads the search box.
           const linked = diagnosis?.account && diagnosis.account.id === query.q;
-          show({ diagnosis, values: linked ? { q: diagnosis.account?.name ?? query.q } : form });
-        };
-        await attempt(ctx, form, answer, show);
+          return { diagnosis, values: linked ? { q: diagnosis.account?.name ?? query.q } : form };
+        });
       },
     }),
     page({

@@ -92,7 +92,7 @@ export function rosterPages(core: Core): Route[] {
         force: form.force === 'true',
       });
       await store.delete(keyOf(actor, id));
-      redirect(core, ctx, `/admin/roster/${result.id}`, 'admin-roster.imported');
+      redirect(core, ctx, `/admin/roster/${result.id}`, 'The roster is imported.');
     } catch (error) {
       if (!(error instanceof Problem) || error.status !== 409) throw error;
       refuse(ctx, error);
