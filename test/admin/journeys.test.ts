@@ -5,7 +5,11 @@ import { missing } from '../support/peers.ts';
 import { OTP_GRANT, useServer } from '../support/server.ts';
 
 describe.skipIf(missing('chromium'))('the admin pages in a browser', { timeout: 120_000 }, () => {
-  const server = useServer({ timezone: 'Europe/London', codes: { daily_attempts: 1, resend_after: '0s' } });
+  const server = useServer({
+    timezone: 'Europe/London',
+    codes: { daily_attempts: 1, resend_after: '0s' },
+    upstreams: [{ id: 'campus', strategy: 'cas', base_url: 'https://sso.campus.example/cas' }],
+  });
   const openPage = useBrowser();
   let admin;
   beforeAll(async () => {
@@ -119,6 +123,14 @@ describe.skipIf(missing('chromium'))('the admin pages in a browser', { timeout: 
     expect(await page.locator('tbody tr').allInnerTexts()).toEqual([
       expect.stringMatching(/payroll-sync[^]*Maya Okafor/),
     ]);
+  });
+
+  test('in Spanish on a phone, the bar of one’s own page is one line and every tab is in sight', async () => {
+    const { page, see } = await open('/account', { locale: 'es-ES' });
+    await see('Dispositivos');
+    await checkPage(page, 'account-spanish');
+    expect((await page.getByRole('banner').boundingBox()).height).toBeLessThan(64);
+    expect(await page.locator('.tabs').evaluate((tabs) => tabs.scrollWidth - tabs.clientWidth)).toBe(0);
   });
 
   test('without JavaScript the menu opens, and harm still needs confirming', async () => {
