@@ -326,7 +326,8 @@ describe.skipIf(missing('chromium'))('in Chromium', () => {
       '7,<b>Bold</b>,4.47701E+11,',
       '8,Lee Moss,07700 900177,',
     );
-    await page.getByText('<b>Bold</b>').waitFor();
+    for (const name of ['Problems', 'Would join'])
+      await page.getByRole('table', { name }).getByText('<b>Bold</b>').waitFor();
     await checkPage(page, 'roster-preview');
     await click(page, 'Import');
     await page.getByText('Tick this').waitFor();
