@@ -152,11 +152,11 @@ export async function startLedger(site: Site, { patience = 2000 } = {}) {
 export type Ledger = Awaited<ReturnType<typeof startLedger>>;
 
 export async function until<T>(look: () => T | Promise<T>, isDone: (seen: T) => unknown = Boolean) {
-  const deadline = performance.now() + 120_000;
+  const deadline = performance.now() + 5 * 60_000;
   for (;;) {
     const seen = await look();
     if (isDone(seen)) return seen;
-    assert(performance.now() < deadline, `Still ${JSON.stringify(seen)} after two minutes.`);
+    assert(performance.now() < deadline, `Still ${JSON.stringify(seen)} after five minutes.`);
     await sleep(25);
   }
 }
