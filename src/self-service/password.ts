@@ -1,25 +1,24 @@
-import { owesSecondFactor } from '../accounts/credentials.ts';
 import type { Core } from '../core.ts';
 import { visitorOf } from '../signin/code/pages.ts';
 import { beginJourney, goTo } from '../signin/journey.ts';
 import { changePassword, hashOfAccount } from '../signin/password/change.ts';
 import { faultsOf, type Faults } from '../signin/password/forms.ts';
 import type { Guesses } from '../signin/password/guesses.ts';
-import { askForSecondFactor } from '../signin/second-factor/step-up.ts';
-import { textOf } from '../web/body.ts';
-import { page, type PageRequest } from '../web/page.ts';
+import type { Owner } from '../signin/second-factor/factors.ts';
+import { requireCredentialRights } from '../signin/second-factor/rights.ts';
+import { textOf, type Fields } from '../web/body.ts';
+import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context, Route } from '../web/route.ts';
+import { ownerPage } from './owner-page.ts';
 
 const PATH = '/account/password';
 
 export function ownPasswordRoutes(core: Core, guesses: Guesses): Route[] {
-  async function handle(ctx: Context, { person, form }: PageRequest): Promise<void> {
+  async function handle(ctx: Context, person: Owner, form: Fields): Promise<void> {
     const { account } = person;
     const login = account.username ?? account.email;
-    if (login && (await owesSecondFactor(core.db.prisma, person))) {
-      return askForSecondFactor(core, ctx, person, PATH);
-    }
+    await requireCredentialRights(core, core.db.prisma, person);
     const show = async (faults?: Faults): Promise<void> => {
       const hasPassword = (await hashOfAccount(core, account.id)) !== undefined;
       core.views.render(ctx, 'password/change', {
@@ -35,7 +34,7 @@ export function ownPasswordRoutes(core: Core, guesses: Guesses): Route[] {
         current: textOf(form, 'current_password'),
         password: textOf(form, 'password'),
         visitor: visitorOf(core, ctx),
-        language: core.views.language(ctx),
+        language: person.language,
       });
       redirect(core, ctx, PATH, 'password.changed');
     } catch (error) {
@@ -44,8 +43,8 @@ export function ownPasswordRoutes(core: Core, guesses: Guesses): Route[] {
   }
 
   return [
-    page({ method: 'GET', path: PATH, access: 'signed-in', ownership: true, handle }),
-    page({ method: 'POST', path: PATH, access: 'signed-in', ownership: true, handle }),
+    ownerPage(core, { method: 'GET', path: PATH, handle }),
+    ownerPage(core, { method: 'POST', path: PATH, handle }),
     page({
       method: 'GET',
       path: `${PATH}/reset`,

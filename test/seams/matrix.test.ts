@@ -3,14 +3,14 @@
  * every second-factor rule. A column's event happens once, and each cell is a test.
  */
 import { decodeJwt } from 'jose';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterEach, describe, expect, test } from 'vitest';
 import { DAY } from '../../src/clock.ts';
 import { upload } from '../provisioning/roster/staff.ts';
 import { createAgent } from '../support/agent.ts';
 import { addTotp } from '../support/factors.ts';
+import { columnsOf, personFor } from './column.ts';
 import {
   evidenceOn,
-  forget,
   hire,
   newNumber,
   PASSWORD,
@@ -22,9 +22,20 @@ import {
   useSite,
   wait,
 } from './staff.ts';
-import { authorize, placesOpenTo, redeem, signIn, way, WAYS } from './ways.ts';
+import { placesOpenTo, redeem, signIn, way, WAYS } from './ways.ts';
 
 const server = useSite();
+
+/** A credential or a link that was added on the proof of a detail rests on it. */
+const addedOn = (contact) =>
+  ['the password grant', 'a passkey', 'an upstream'].map((name) => ({
+    ...way(name),
+    name: `${name} added on the ${contact === 'email' ? 'address' : 'number'}`,
+    addedOn: contact,
+    restsOn: contact,
+  }));
+
+const column = columnsOf(server, [...WAYS, ...addedOn('phoneNumber')]);
 
 const each = (act) => async (people) => {
   for (const person of people) await act(person);
@@ -42,8 +53,9 @@ const joinScim = each(({ username, employeeId, phoneNumber, email }) =>
     'urn:ietf:params:scim:schemas:extension:enterprise:2.0:User': { employeeNumber: employeeId },
   }),
 );
+const throughScim = (act) => (people) => joinScim(people).then(() => each(act)(people));
 const byScim = (value) =>
-  each((person) =>
+  throughScim((person) =>
     scim('PATCH', `/${person.id}`, {
       schemas: ['urn:ietf:params:scim:api:messages:2.0:PatchOp'],
       Operations: [{ op: 'replace', value: value(person) }],
@@ -57,49 +69,10 @@ const byRoster = (column, cell) => async (people) => {
 };
 const dayAfter = (days) => new Date(server.clock.now().getTime() + days * DAY).toISOString().slice(0, 10);
 
-async function personFor(...ways) {
-  const person = await hire(server);
-  for (const give of new Set(ways.map((way) => way.give))) await give?.(server, person, ways[0].addedOn);
-  return person;
-}
-
-/**
- * Signs in by each way, and then lets `act` happen. Routes that end in the same change differ no further, so one
- * of each kind `isThorough`: it also has an unused authorization code, a latecomer who is a step short of signing
- * in, and a new sign-in afterwards.
- */
-function column(ways, { prepare, act, isThorough }) {
-  const cells = new Map();
-  beforeAll(async () => {
-    for (const group of Map.groupBy(ways, (way) => way.addedOn ?? way.isProvisional).values()) {
-      const person = await personFor(...group);
-      for (const way of group) {
-        cells.set(way, { person, latecomer: isThorough && way.isHeld && (await personFor(way)) });
-      }
-    }
-    const everyone = [
-      ...new Set(cells.values().flatMap(({ person, latecomer }) => [person, latecomer || person])),
-    ];
-    await prepare?.(everyone);
-    for (const [way, cell] of cells) {
-      cell.session = await signIn(server, way, cell.person);
-      expect(cell.session?.claims.sub, way.name).toBe(cell.person.id);
-      if (isThorough && cell.session.agent) cell.unusedCode = await authorize(cell.session.agent);
-      if (cell.latecomer) cell.lastStep = await way.begin(server, cell.latecomer, 'staff-app');
-    }
-    await act(everyone);
-  });
-  afterAll(async () => {
-    resetClock(server);
-    await forget(server);
-  });
-  return cells;
-}
-
 const subjectOf = async (attempt) => (await attempt)?.claims.sub;
 
-async function expectEnded({ session, unusedCode, latecomer, lastStep }) {
-  expect((await placesOpenTo(server, session)).open).toEqual([]);
+async function expectEnded({ session, unusedCode, latecomer, lastStep, isThorough }) {
+  expect((await placesOpenTo(server, session, isThorough)).open).toEqual([]);
   if (unusedCode) expect(await redeem(server, unusedCode)).toBeUndefined();
   if (lastStep) expect(await subjectOf(lastStep())).not.toBe(latecomer.id);
 }
@@ -122,13 +95,13 @@ describe.each([
       isThorough: true,
     },
   ],
-  ['SCIM’s inactive', { prepare: joinScim, act: byScim(() => ({ active: false })) }],
-  ['SCIM’s delete', { prepare: joinScim, act: each(({ id }) => scim('DELETE', `/${id}`)) }],
+  ['SCIM’s inactive', { act: byScim(() => ({ active: false })) }],
+  ['SCIM’s delete', { act: throughScim(({ id }) => scim('DELETE', `/${id}`)) }],
 ])('%s shuts out', (_, loss) => {
-  const cells = column(WAYS, loss);
+  const cellOf = column(WAYS, loss);
 
-  test.each(named(WAYS))('%s', async (_, way) => {
-    const cell = cells.get(way);
+  test.each(named(WAYS))('%s', async (name, way) => {
+    const cell = cellOf(name);
     await expectEnded(cell);
     if (loss.isThorough) expect(await signIn(server, way, cell.person)).toBeUndefined();
   });
@@ -158,27 +131,18 @@ describe.each([
   ],
   ['signing out everywhere', { act: byApi('DELETE', '/sessions') }],
 ])('after %s, nothing is left of a sign-in by', (_, event) => {
-  const cells = column(WAYS, event);
+  const cellOf = column(WAYS, event);
 
-  test.each(named(WAYS))('%s', async (_, way) => {
-    const cell = cells.get(way);
+  test.each(named(WAYS))('%s', async (name, way) => {
+    const cell = cellOf(name);
     await expectEnded(cell);
     if (event.isThorough) expect(await subjectOf(signIn(server, way, cell.person))).toBe(cell.person.id);
   });
 });
 
-/** A credential or a link that was added on the proof of a detail rests on it. */
-const addedOn = (contact) =>
-  ['the password grant', 'a passkey', 'an upstream'].map((name) => ({
-    ...way(name),
-    name: `${name} added on the ${contact === 'email' ? 'address' : 'number'}`,
-    addedOn: contact,
-    restsOn: contact,
-  }));
-
 const nextNumber = (person) => (person.next = { phoneNumber: newNumber() }).phoneNumber;
 const approveEach = each(async (person) => {
-  person.next = { ...person };
+  person.next = { id: person.id };
   await (await wait(server)).approve(person.next);
 });
 
@@ -203,7 +167,6 @@ describe.each([
   [
     'SCIM',
     {
-      prepare: joinScim,
       act: byScim((person) => ({ phoneNumbers: [{ type: 'mobile', value: nextNumber(person) }] })),
     },
   ],
@@ -245,12 +208,13 @@ describe.each([
 ])('a change by %s ends only what rests on it:', (_, change) => {
   const { contact = 'phoneNumber', added = addedOn(contact) } = change;
   const ways = [...WAYS, ...added];
-  const cells = column(ways, change);
+  const cellOf = column(ways, change);
 
-  test.each(named(ways))('%s', async (_, way) => {
-    const cell = cells.get(way);
+  test.each(named(ways))('%s', async (name, way) => {
+    const cell = cellOf(name);
     const { person, session } = cell;
-    if (way.restsOn !== contact) return expect((await placesOpenTo(server, session)).shut).toEqual([]);
+    if (way.restsOn !== contact)
+      return expect((await placesOpenTo(server, session, cell.isThorough)).shut).toEqual([]);
 
     await expectEnded(cell);
     if (!way.addedOn && (!change.isThorough || way.isProvisional)) return;
@@ -266,7 +230,7 @@ describe('second factors', () => {
 
   /** The role comes last, because with it the first factor would take an operator's link. */
   async function nurse(way, { hasApp }) {
-    const person = await personFor(way);
+    const person = await personFor(server, way);
     if (hasApp) person.app = (await addTotp(server, person, { ...evidenceOn(person), amr: ['mfa'] })).code;
     await server.changePerson(person, { roles: ['employee', 'nurse'] });
     return person;

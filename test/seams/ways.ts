@@ -237,16 +237,22 @@ export async function signIn(server, { begin }, person, client = 'staff-app') {
 }
 
 /** The places that still take the session, out of those that it could ever use. */
-export async function placesOpenTo(server, { client, access_token: token, refresh_token, agent }) {
+export async function placesOpenTo(server, session, isThorough = true) {
+  const { client, access_token: token, refresh_token, agent } = session;
   const isOk = async (reply) => (await reply).status === 200;
   const places = {
     introspection: (await server.introspect(token)).active,
-    userinfo: await isOk(server.request('GET', '/userinfo', { token })),
-    api: await isOk(server.request('GET', '/api/me', { token })),
-    ...(refresh_token && { refresh: await isOk(server.refresh(refresh_token, client)) }),
-    ...(agent && {
-      browser: (await authorize(agent, client, { prompt: 'none' })).left.searchParams.has('code'),
+    ...(isThorough && {
+      userinfo: await isOk(server.request('GET', '/userinfo', { token })),
+      api: await isOk(server.request('GET', '/api/me', { token })),
     }),
+    ...(refresh_token && { refresh: await isOk(server.refresh(refresh_token, client)) }),
+    ...(agent && { page: (await agent.visit('/account')).url.pathname === '/account' }),
+    // This replaces a dead cookie, which a recorded sign-in needs again.
+    ...(agent &&
+      isThorough && {
+        sso: (await authorize(agent, client, { prompt: 'none' })).left.searchParams.has('code'),
+      }),
   };
   const { true: open = [], false: shut = [] } = Object.groupBy(Object.keys(places), (name) => places[name]);
   return { open, shut };

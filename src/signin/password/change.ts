@@ -1,11 +1,12 @@
 import type { Account } from '../../accounts/account.ts';
-import { requireSecondFactor, storePassword } from '../../accounts/credentials.ts';
+import { storePassword } from '../../accounts/credentials.ts';
 import { soleContact } from '../../accounts/evidence.ts';
-import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
+import { actorOf, type Person } from '../../accounts/person.ts';
 import type { Core } from '../../core.ts';
 import { invalidField, Problem } from '../../errors.ts';
 import type { Visitor } from '../code/limits.ts';
 import { tellOwner } from '../second-factor/notice.ts';
+import { requireCredentialRights } from '../second-factor/rights.ts';
 import { namesOf, type Guesses } from './guesses.ts';
 
 /** What a password must not be built on. */
@@ -56,7 +57,7 @@ export async function changePassword(
   { current, ...change }: OwnPassword & { current: string },
 ): Promise<void> {
   const { account } = session;
-  requireOwnership(core, session);
+  await requireCredentialRights(core, core.db.prisma, session);
   const [name] = namesOf(account);
   if (!name) {
     throw new Problem(
@@ -65,7 +66,6 @@ export async function changePassword(
       'A password needs a username or an email address, and this account has neither.',
     );
   }
-  await requireSecondFactor(core.db.prisma, session);
   const hash = await hashOfAccount(core, account.id);
   const check = async (): Promise<true | undefined> =>
     (await core.passwords.verify(current, hash)) || undefined;
