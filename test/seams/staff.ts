@@ -77,7 +77,7 @@ let [hired, ukNumbers, usNumbers] = [0, 0, 0];
 /** The fictional ranges are small, so they come round again, long after `forget` has freed them. */
 export const newNumber = () => `+447700900${String(ukNumbers++ % 500).padStart(3, '0')}`;
 /** Unlike the UK's fictional numbers, these may be texted while they are nobody's. */
-export const strangeNumber = () => `+120255501${String(usNumbers++ % 100).padStart(2, '0')}`;
+const strangeNumber = () => `+120255501${String(usNumbers++ % 100).padStart(2, '0')}`;
 
 /** Someone on the roster who reports to the manager. Tests keep what the person holds on the same object. */
 export async function hire(server, fields = {}) {
