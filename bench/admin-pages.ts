@@ -1,4 +1,4 @@
-// node bench/admin-pages.ts [PEOPLE] [REQUESTS]: how fast each admin page answers, with ten audit events a person.
+// npm run bench:admin -- [PEOPLE] [REQUESTS]: how fast each admin page answers, with ten audit events a person.
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';

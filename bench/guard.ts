@@ -1,4 +1,4 @@
-// node bench/guard.ts [LEAVERS] [REVOCATIONS]: how soon ten guards refuse a leaver, and what a check costs.
+// npm run bench:guard -- [LEAVERS] [REVOCATIONS]: how soon ten guards refuse a leaver, and what a check costs.
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';

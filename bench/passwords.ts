@@ -1,4 +1,4 @@
-// node bench/passwords.ts [TRIES]: whether the time of a refusal tells who exists, and refresh during a password flood.
+// npm run bench:passwords -- [TRIES]: whether the time of a refusal tells who exists, and refresh during a password flood.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

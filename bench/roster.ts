@@ -1,4 +1,4 @@
-// node bench/roster.ts [ROWS...]: time and memory of imports through the API, by default at 10,000 and 100,000 rows.
+// npm run bench:roster -- [ROWS...]: time and memory of imports through the API, by default at 10,000 and 100,000 rows.
 import { globSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';

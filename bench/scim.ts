@@ -1,4 +1,4 @@
-// node bench/scim.ts [USERS]: SCIM look-ups, membership changes and the import, at 1,000 users and at USERS.
+// npm run bench:scim -- [USERS]: SCIM look-ups, membership changes and the import, at 1,000 users and at USERS.
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
