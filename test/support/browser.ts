@@ -12,7 +12,7 @@ const FEATURES_OFF = [
   'LensOverlay,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch',
   // Even a headless window has an address bar, which takes more time to draw than our pages do.
   'WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,InitialWebUI,WebUIReloadButton,PreloadTopChromeWebUI',
-  'SpareRendererForSitePerProcess,AutofillServerCommunication',
+  'SpareRendererForSitePerProcess,AutofillServerCommunication,RenderDocument',
 ];
 const QUIET = [
   '--disable-gpu',
@@ -20,6 +20,8 @@ const QUIET = [
   '--disable-sync',
   '--force-prefers-reduced-motion',
   '--animation-duration-scale=0',
+  // No page lives long enough to repay optimizing its scripts.
+  '--js-flags=--no-opt --no-maglev --no-flush-bytecode --min-semi-space-size=32',
   `--disable-features=${FEATURES_OFF.join()}`,
 ];
 /** Only loopback resolves, so no test can reach anything else. */
