@@ -78,7 +78,7 @@ const TABLE = [
     `GET DELETE /api/me/sessions; DELETE /api/me/sessions/:id; GET /api/me/browsers; PUT /api/me/password
     GET /api/me/second-factors; POST /api/me/passkeys; POST /api/me/totp
     GET /api/me/suspended; POST /api/me/suspended/:id/confirm; DELETE /api/me/suspended/:id
-    GET /api/me/upstreams; POST /api/me/upstreams/:upstream/link; PUT DELETE /api/me/upstreams/:upstream
+    GET /api/me/upstreams; POST /api/me/upstreams/:upstream/link; PUT /api/me/upstreams/:upstream
     GET /api/me/upstreams/:upstream/token`,
   ],
   [
@@ -87,18 +87,20 @@ const TABLE = [
     GET /account/devices; POST /account/devices/sign-out; POST /account/devices/:id/sign-out
     GET /account/security; POST /account/security/passkey
     GET /account/links; POST /account/links/:upstream/link; GET /account/links/:upstream/return
-    POST /account/links/:upstream/unlink; GET POST /account/password; GET /account/password/reset`,
+    GET POST /account/password; GET /account/password/reset`,
   ],
-  // A phone number alone does not change the second factors of someone whose role needs one.
+  // A phone number alone does not change the second factors of someone whose role needs one, or shed that role.
   [
     but(PEOPLE_TOKENS, 'admin without a second factor'),
     `DELETE /api/me/second-factors/:id; POST /api/me/passkeys/options; POST /api/me/totp/options
-    POST /api/me/recovery-codes`,
+    POST /api/me/recovery-codes
+    DELETE /api/me/upstreams/:upstream`,
   ],
   [
     forms(but(BROWSERS, 'admin without a second factor')),
     `GET /account/security/passkey; GET POST /account/security/totp; POST /account/security/:id/remove
-    POST /account/security/recovery-codes`,
+    POST /account/security/recovery-codes
+    POST /account/links/:upstream/unlink`,
   ],
 
   [
