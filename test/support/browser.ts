@@ -28,10 +28,18 @@ const QUIET = [
 const LOOPBACK_ONLY =
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.*';
 
-/** Each worker starts one, which ends with it. */
+/** Each worker starts one. */
 let browser;
-const launch = () =>
-  chromium.launch({ executablePath: peerPath('chromium'), args: [...QUIET, LOOPBACK_ONLY] });
+
+async function launch() {
+  const started = await chromium.launch({
+    executablePath: peerPath('chromium'),
+    args: [...QUIET, LOOPBACK_ONLY],
+  });
+  // The hook behind vitest's worker fixtures. Without it the worker is killed before the profile has been removed.
+  globalThis.__vitest_worker__.onCleanup(() => started.close());
+  return started;
+}
 
 /** For a `describe.skipIf(missing('chromium'))`. Gives `openPage`, whose pages close with their test. */
 export function useBrowser() {
