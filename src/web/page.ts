@@ -1,5 +1,5 @@
 import type { BrowserSession } from '../accounts/browser-sessions.ts';
-import { actorOf, isRecent, requireOwnership } from '../accounts/person.ts';
+import { actorOf } from '../accounts/person.ts';
 import { allows } from '../accounts/roles.ts';
 import type { LanyardPermission } from '../config/sections/roles.ts';
 import type { Core } from '../core.ts';
@@ -54,12 +54,10 @@ export interface PageRequest {
 
 interface GuardedSpec extends PageSpec<PageRequest> {
   access: LanyardPermission | 'signed-in';
-  /** It changes the person's own credentials, so it needs a recent sign-in on a confirmed number. */
-  ownership?: true;
 }
 
 /** Sends the browser to sign in, and afterwards back here. `need` asks for more than any live session. */
-export function askToSignIn(core: Core, ctx: Context, need?: 'fresh' | 'second_factor'): void {
+export function askToSignIn(core: Core, ctx: Context, need?: 'second_factor'): void {
   const site = core.config.issuer.replace(/\/$/, '');
   const referrer = ctx.get('Referer');
   const formPage = referrer.startsWith(`${site}/`) ? referrer.slice(site.length) : '/account';
@@ -86,10 +84,6 @@ export function page(spec: GuardedSpec): Route {
         throw forbidden(`This needs the permission ${access}.`);
       }
       const form = spec.upload ? {} : await readForm(ctx);
-      if (spec.ownership) {
-        if (!isRecent(core, person.evidence)) return askToSignIn(core, ctx, 'fresh');
-        requireOwnership(core, person);
-      }
       await spec.handle(ctx, { person, actor: actorOf(person, ctx.ip), form });
     },
   };
