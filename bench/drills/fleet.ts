@@ -27,6 +27,7 @@ function startNginx({ folder, port }: Site, ports: number[]) {
         location / {
           proxy_pass http://lanyard;
           proxy_http_version 1.1;
+          proxy_next_upstream error non_idempotent;
           proxy_set_header Connection '';
           proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;
           proxy_set_header X-Request-Id $request_id;
@@ -103,6 +104,8 @@ export async function rollingRestart() {
     await ledger.flowing();
     await server.stop();
     assert.equal(server.child.exitCode, 0);
+    // nginx would repeat a request that was cut off, and so hide it.
+    assert.doesNotMatch(server.output(), /"status":499/);
     await site.serve({ at: ports[index] });
     // nginx leaves a server alone for `fail_timeout` after a refusal.
     await sleep(2000);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type RequestListener, type ServerResponse } from 'node:http';
 import { Server, type AddressInfo } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SECOND } from '../clock.ts';
 import { CommandError } from '../errors.ts';
 
@@ -21,12 +22,25 @@ const LIMITS = {
 const MAX_CONNECTIONS = 10_000;
 /** A request may already be on its way down an idle connection. */
 const IDLE_GRACE = SECOND / 2;
+const LONGEST_ACCEPTING = 5 * SECOND;
 
 function refusal({ code, message }: NodeJS.ErrnoException, port: number, host: string): CommandError {
   if (code === 'EADDRINUSE') {
     return new CommandError(`Port ${port} is in use: stop the program that has it, or choose another port.`);
   }
   return new CommandError(`Cannot listen on ${host}, port ${port} (${message}).`);
+}
+
+/** Closing resets the connections that the kernel has taken and Node has not. Node takes one in each turn. */
+async function acceptWaiting(server: Server): Promise<void> {
+  const deadline = performance.now() + LONGEST_ACCEPTING;
+  let accepted = false;
+  server.on('connection', () => (accepted = true));
+  await nextTurn();
+  do {
+    accepted = false;
+    await nextTurn();
+  } while (accepted && performance.now() < deadline);
 }
 
 export async function listen(
@@ -52,7 +66,9 @@ export async function listen(
     async close(timeout = 5 * SECOND) {
       closing = true;
       for (const response of unfinished) response.shouldKeepAlive = false;
-      const idle = setInterval(() => server.closeIdleConnections(), IDLE_GRACE);
+      await acceptWaiting(server);
+      // After a stall, timers run before what has arrived is read.
+      const idle = setInterval(() => setImmediate(() => server.closeIdleConnections()), IDLE_GRACE);
       const deadline = setTimeout(() => server.closeAllConnections(), timeout);
       // The HTTP server's own close would cut idle connections without that grace.
       await new Promise((resolve) => Server.prototype.close.call(server, resolve));

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { createLog, currentRequest } from '../../src/log.ts';
 import { listen } from '../../src/operations/listen.ts';
@@ -101,14 +102,23 @@ test('closing refuses new connections and lets a running request finish', async 
   const running = get('/slow');
   await expect.poll(() => seen.slow).toBe(1);
   const closed = listener.close(60_000);
-  const [refusal] = await once(connect(listener.port, '127.0.0.1'), 'error');
-  expect(refusal.code).toBe('ECONNREFUSED');
+  await expect.poll(() => get('/healthz').catch(({ cause }) => cause.code)).toBe('ECONNREFUSED');
   release();
   expect([(await running).headers.get('connection'), await (await running).text()]).toEqual([
     'close',
     'done',
   ]);
   await closed;
+});
+
+test('closing answers the connections that were waiting to be accepted', async () => {
+  const { listener } = await serve();
+  const sockets = Array.from({ length: 20 }, () => connect(listener.port, '127.0.0.1'));
+  for (const socket of sockets) socket.write('GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n');
+  const replies = Promise.all(sockets.map((socket) => text(socket)));
+  await once(sockets[0], 'connect');
+  await listener.close(60_000);
+  expect(await replies).toEqual(Array(20).fill(expect.stringContaining('200 OK')));
 });
 
 test('a port in use gets one sentence', async () => {
