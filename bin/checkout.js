@@ -44,7 +44,8 @@ function prepareCheckout({ withTools = clientIsStale() } = {}) {
   const linked = lstatSync(join(root, 'node_modules'), { throwIfNoEntry: false })?.isSymbolicLink();
   if (!linked && outdatedPackage(withTools ? ['dependencies', 'devDependencies'] : ['dependencies'])) {
     const flags = ['--include=dev', '--include=optional', '--no-audit', '--no-fund', '--loglevel=error'];
-    step('Installing dependencies', 'npm', ['ci', ...flags]);
+    // A global install from git builds in a clone, and npm hands its own --global down to that build.
+    step('Installing dependencies', 'npm', ['ci', '--global=false', '--location=project', ...flags]);
   }
   if (clientIsStale()) {
     const prisma = join(root, 'node_modules/prisma/build/index.js');
