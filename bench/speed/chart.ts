@@ -6,13 +6,13 @@ const SERVERS = [
 const [LEFT, LONGEST, ROW] = [140, 360, 64];
 
 /** An SVG of each server's rate, by work. */
-export function chart(rates) {
+export function chart(rateOf) {
   const works = Object.keys(LABELS);
-  const scale = LONGEST / Math.max(...SERVERS.flatMap(({ key }) => works.map((work) => rates[key][work])));
+  const scale = LONGEST / Math.max(...SERVERS.flatMap(({ key }) => works.map((work) => rateOf(key, work))));
   const rows = works.flatMap((work, row) => [
     `<text x="16" y="${74 + row * ROW}">${LABELS[work]}</text>`,
     ...SERVERS.map(({ key, name, colour }, bar) => {
-      const [rate, y] = [Math.round(rates[key][work]), 48 + row * ROW + bar * 23];
+      const [rate, y] = [Math.round(rateOf(key, work)), 48 + row * ROW + bar * 23];
       const width = Math.round(rate * scale);
       return `<rect x="${LEFT}" y="${y}" width="${width}" height="20" rx="3" fill="${colour}"/>
 <text x="${LEFT + width + 8}" y="${y + 15}">${name} ${rate.toLocaleString('en')}</text>`;

@@ -70,9 +70,8 @@ export async function pace(work, rate: number, during: Promise<unknown>) {
   };
 }
 
-/** The round with the middle rate. */
-export function median(rounds) {
-  return rounds.toSorted((a, b) => a.rate - b.rate)[Math.floor(rounds.length / 2)];
+export function median(items, by = (item) => item) {
+  return items.toSorted((a, b) => by(a) - by(b))[Math.floor(items.length / 2)];
 }
 
 /** Visits 0 to `size` in an order that jumps about, each once before any comes again. */

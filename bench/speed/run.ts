@@ -29,8 +29,10 @@ const { values, positionals } = parseArgs({
 });
 const { accounts, seconds, soak } = values.quick
   ? { accounts: 20_000, seconds: 1, soak: 10 }
-  : { accounts: 100_000, seconds: 5, soak: 600 };
-const ROUNDS = 3;
+  : { accounts: 100_000, seconds: 4, soak: 600 };
+const ROUNDS = 5;
+/** V8 goes on optimising for tens of thousands of requests. */
+const WARM_UP = 3 * seconds;
 const COMMON = ['refresh', 'credentials', 'introspect'];
 
 await using undo = new AsyncDisposableStack();
@@ -62,72 +64,79 @@ function judge(what: string, value: number, sign: '≥' | '≤', target: number)
   console.log(`  ${met ? 'met   ' : 'MISSED'} ${what}: ${fixed(value, 2)} (${sign} ${target})`);
 }
 
-/** Warms each server up, then gives each work's middle round. The servers take turns, and only one has load at a time. */
-async function alternate(servers, works: string[]) {
+/**
+ * Warms each server up, then gives the rates of each round, by server and work. The servers take turns, and only one has
+ * load at a time. `beside` measures something else in each round.
+ */
+async function alternate(servers, works: string[], beside = () => ({})) {
   const database = postmaster(join(scratch, 'shared'));
   const turns = works.flatMap((work) =>
-    Object.keys(servers).flatMap((name) => (servers[name][work] ? [{ work, name, rounds: [] }] : [])),
+    Object.keys(servers).flatMap((name) => (servers[name][work] ? [{ work, name, results: [] }] : [])),
   );
-  for (let round = 0; round <= ROUNDS; round++) {
-    for (const { work, name, rounds } of turns) {
+  for (const { work, name } of turns) await saturate(servers[name][work], WARM_UP);
+  const rounds = [];
+  while (rounds.length < ROUNDS) {
+    const rates = beside();
+    for (const { work, name, results } of turns) {
       const result = await saturate(servers[name][work], seconds, { server: servers[name].pid, database });
-      if (round > 0) rounds.push(result);
+      results.push(result);
+      rates[name] = { ...rates[name], [work]: result.rate };
     }
+    rounds.push(rates);
   }
   console.log(
     '\n| Work | Server | A second | Range | p50 ms | p99 ms | Server CPU ms | PostgreSQL CPU ms |\n|-|-|-|-|-|-|-|-|',
   );
-  const rates = {};
-  for (const { work, name, rounds } of turns) {
-    const { rate, p50, p99, server, database: stored } = median(rounds);
-    const range = [Math.min, Math.max].map((end) => fixed(end(...rounds.map((one) => one.rate)))).join('–');
+  for (const { work, name, results } of turns) {
+    const { rate, p50, p99, server, database: stored } = median(results, (one) => one.rate);
+    const range = [Math.min, Math.max].map((end) => fixed(end(...results.map((one) => one.rate)))).join('–');
     console.log(
       `| ${[work, name, fixed(rate), range, fixed(p50, 1), fixed(p99, 1), fixed(server, 2), fixed(stored, 2)].join(' | ')} |`,
     );
-    rates[name] = { ...rates[name], [work]: rate };
   }
-  return rates;
+  // A shared machine changes pace, so a ratio is taken within each round before the middle one is chosen.
+  return (figure) => median(rounds.map(figure));
 }
 
 function machineLimits() {
   const env = { UV_THREADPOOL_SIZE: String(availableParallelism()) };
-  const limits = JSON.parse(
-    execFileSync(process.execPath, [join(import.meta.dirname, 'limits.ts'), String(seconds)], {
-      env,
-      encoding: 'utf8',
-    }),
-  );
-  console.log(
-    `A second, on all cores: ${Object.entries<number>(limits)
-      .map(([name, rate]) => `${fixed(rate)} ${name}`)
-      .join(', ')}`,
-  );
-  return limits;
+  const args = [join(import.meta.dirname, 'limits.ts'), String(seconds / 2)];
+  return { limit: JSON.parse(execFileSync(process.execPath, args, { env, encoding: 'utf8' })) };
 }
+
+const TARGETS = [
+  ['refresh, times the peer', ({ lanyard, peer }) => lanyard.refresh / peer.refresh, 3.5],
+  ['refresh, share of the signing limit', ({ lanyard, limit }) => (2 * lanyard.refresh) / limit.RS256, 0.38],
+  ['client credentials, times the peer', ({ lanyard, peer }) => lanyard.credentials / peer.credentials, 5],
+  [
+    'client credentials, share of that limit',
+    ({ lanyard, limit }) => lanyard.credentials / limit.RS256,
+    0.48,
+  ],
+  ['introspection, times the peer', ({ lanyard, peer }) => lanyard.introspect / peer.introspect, 5],
+  ['SMS sign-in, share of our refresh rate', ({ lanyard }) => lanyard.sms / lanyard.refresh, 0.5],
+  [
+    'password sign-in, share of the argon2 limit',
+    ({ lanyard, limit }) => lanyard.password / limit.argon2,
+    0.8,
+  ],
+] as const;
 
 const PARTS = {
   async compare() {
     await using lanyard = await start(startLanyard);
     await using peer = await start(startPeer);
-    const limits = machineLimits();
-    const { lanyard: ours, peer: theirs } = await alternate({ lanyard, peer }, [
-      ...COMMON,
-      'sms',
-      'password',
-    ]);
-    if (values.chart) writeFileSync(values.chart, chart({ lanyard: ours, peer: theirs }));
-    judge('refresh, times the peer', ours.refresh / theirs.refresh, '≥', 3.5);
-    judge(
-      'refresh, share of the signing limit at two signatures each',
-      (2 * ours.refresh) / limits.RS256,
-      '≥',
-      0.38,
+    const middle = await alternate({ lanyard, peer }, [...COMMON, 'sms', 'password'], machineLimits);
+    const limits = ['RS256', 'ES256', 'argon2'].map(
+      (name) => `${fixed(middle(({ limit }) => limit[name]))} ${name}`,
     );
-    judge('client credentials, times the peer', ours.credentials / theirs.credentials, '≥', 5);
-    judge('client credentials, share of the signing limit', ours.credentials / limits.RS256, '≥', 0.48);
-    judge('introspection, times the peer', ours.introspect / theirs.introspect, '≥', 5);
-    judge('SMS sign-in, share of our refresh rate', ours.sms / ours.refresh, '≥', 0.5);
-    judge('password sign-in, share of the argon2 limit', ours.password / limits.argon2, '≥', 0.8);
+    console.log(`\nA second, on all cores: ${limits.join(', ')}`);
+    if (values.chart)
+      writeFileSync(
+        values.chart,
+        chart((name, work) => middle((round) => round[name][work])),
+      );
+    for (const [what, ratio, target] of TARGETS) judge(what, middle(ratio), '≥', target);
   },
 
   async es256() {
@@ -146,11 +155,11 @@ const PARTS = {
   async scale() {
     await using small = await start(startLanyard, { accounts: accounts / 10 });
     await using large = await start(startLanyard);
-    const rates = await alternate({ small, large }, ['refresh', 'introspect']);
+    const middle = await alternate({ small, large }, ['refresh', 'introspect']);
     for (const work of ['refresh', 'introspect']) {
       judge(
         `${work} at ten times the size, share of the rate`,
-        rates.large[work] / rates.small[work],
+        middle((round) => round.large[work] / round.small[work]),
         '≥',
         0.9,
       );
@@ -160,7 +169,7 @@ const PARTS = {
   async disturbed() {
     await using lanyard = await start(startLanyard);
     const roster = rosterCsv(accounts);
-    await saturate(lanyard.refresh, seconds);
+    await saturate(lanyard.refresh, WARM_UP);
     const rate = (await saturate(lanyard.refresh, seconds)).rate / 4;
     const disturbances = {
       undisturbed: () => sleep(4000 * seconds),
@@ -181,12 +190,7 @@ const PARTS = {
   async footprint() {
     await using lanyard = await startLanyard({ ...usual, workers: 1 });
     const restarts = [await lanyard.restart(), await lanyard.restart(), await lanyard.restart()];
-    judge(
-      'seconds until ready after a restart, the middle of three',
-      restarts.toSorted((a, b) => a - b)[1],
-      '≤',
-      2,
-    );
+    judge('seconds until ready after a restart, the middle of three', median(restarts), '≤', 2);
     const used = () => memory(lanyard.pid, postmaster(lanyard.dataDir));
     await sleep(3000 * seconds);
     judge('MB idle', used(), '≤', 200);
