@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { errors, jwtVerify, SignJWT, type CryptoKey, type JWSHeaderParameters } from 'jose';
 import type { Client, Clients } from '../accounts/clients.ts';
 import { readDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
@@ -53,6 +53,9 @@ export interface AccessTokens {
   check(token: string): Promise<LiveToken | undefined>;
 }
 
+/** About 10 MB. */
+const REMEMBERED_TOKENS = 20_000;
+
 const SERVICE_REVOKED = {
   name: 'service-token-revoked',
   brief: true,
@@ -98,15 +101,26 @@ export function createAccessTokens(parts: Records & { keys: SigningKeys; clients
     return key;
   }
 
+  const verified = new Map<string, { kid: string; claims: AccessClaims }>();
+
+  /** An API asks about one token many times, and its signature need not be checked each time. */
   async function read(token: string): Promise<AccessClaims | undefined> {
+    const digest = hash('sha256', token, 'base64url');
+    const known = verified.get(digest);
+    if (known) {
+      const isGood = known.claims.exp > epochSeconds(clock.now()) && (await keys.verifying(known.kid));
+      return isGood ? known.claims : undefined;
+    }
     try {
-      const verified = await jwtVerify<AccessClaims>(token, keyFor, {
+      const { payload, protectedHeader } = await jwtVerify<AccessClaims>(token, keyFor, {
         issuer: config.issuer,
         typ: 'at+jwt',
         algorithms: ['RS256', 'ES256'],
         currentDate: clock.now(),
       });
-      return verified.payload;
+      if (verified.size >= REMEMBERED_TOKENS) verified.clear();
+      verified.set(digest, { kid: protectedHeader.kid ?? '', claims: payload });
+      return payload;
     } catch (error) {
       if (error instanceof errors.JOSEError) return undefined;
       throw error;

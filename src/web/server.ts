@@ -81,23 +81,29 @@ export function createKoa(core: Core, routes: Route[], middleware: Koa.Middlewar
   pinToIssuer(koa, core.config);
 
   const router = new Router<State>({ sensitive: true });
-  const taken = new Set<string>();
+  const handlers = new Map<string, (ctx: Context) => unknown>();
   for (const route of routes) {
     // An upstream's paths are the operator's to choose.
     const name = `${route.method} ${route.path}`;
-    if (taken.has(name))
+    if (handlers.has(name))
       throw new CommandError(`${name} is taken twice. Choose another request_path or callback_path.`);
-    taken.add(name);
-    router.register(route.path, [route.method], (ctx: Context) => {
+    const handle = (ctx: Context): unknown => {
       ctx.state.errors = route.kind;
       const notes = currentRequest.getStore();
       if (notes) notes.route = route.path;
       return route.handle(ctx, core);
-    });
+    };
+    handlers.set(name, handle);
+    router.register(route.path, [route.method], handle);
   }
 
   koa.use(failures(core)).use(underIssuer(core.config)).use(core.views.assets).use(openToBrowsers);
   for (const layer of middleware) koa.use(layer);
+  // The router tries every pattern in turn, which a path without parameters can be spared.
+  koa.use((ctx, next) => {
+    const handle = ctx.path.includes(':') ? undefined : handlers.get(`${ctx.method} ${ctx.path}`);
+    return handle ? handle(ctx as Context) : next();
+  });
   koa.use(router.routes()).use((ctx) => {
     const allowed = router.match(ctx.path, ctx.method).path.flatMap((layer) => layer.methods);
     if (allowed.length === 0) throw notFound('page');

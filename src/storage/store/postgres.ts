@@ -1,13 +1,15 @@
 import type { Database } from '../database.ts';
 import type { StoreBackend } from '../store.ts';
 
+/** Shown the keys themselves, PostgreSQL would plan the statement afresh each time. */
+const KEYS = 'ANY((SELECT $1::text[])::text[])';
 /** Statements that change several rows lock them in key order, as `spend_limits` does, to avoid deadlocks. */
-const LOCKED = 'SELECT key FROM short_lived WHERE key = ANY($1) ORDER BY key FOR UPDATE';
+const LOCKED = `SELECT key FROM short_lived WHERE key = ${KEYS} ORDER BY key FOR UPDATE`;
 
 const READ = {
   name: 'store read',
   brief: true,
-  text: 'SELECT key, value, count FROM short_lived WHERE key = ANY($1) AND expires_at > $2',
+  text: `SELECT key, value, count FROM short_lived WHERE key = ${KEYS} AND expires_at > $2`,
 };
 const SET = {
   name: 'store set',
