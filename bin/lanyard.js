@@ -8,7 +8,7 @@ const { isCheckout, prepareCheckout } = require('./checkout.js');
 const { root, supportedNode } = require('./node.js');
 
 // On a large machine V8 would give its young generation 192 MB, and glibc every thread a heap of its own.
-const YOUNG_GENERATION = '--max-semi-space-size=16';
+const YOUNG_GENERATION = '--max-semi-space-size=8';
 const SMALL_HEAPS = { MALLOC_ARENA_MAX: '2' };
 const canReplaceItself = process.execve && process.platform !== 'win32' && !process.channel;
 

@@ -3,6 +3,7 @@ import { flushCompileCache } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp } from '../app.ts';
 import type { Config } from '../config/schema.ts';
+import { limitHeapGrowth } from '../heap.ts';
 import type { Log } from '../log.ts';
 import { listen } from '../operations/listen.ts';
 import { operate } from '../operations/operate.ts';
@@ -18,6 +19,7 @@ interface ServerOptions {
 
 /** One process that serves until `stop` resolves, and then drains. */
 export async function runServer(config: Config, { log, print, stop, onReady }: ServerOptions): Promise<void> {
+  limitHeapGrowth();
   await using undo = new AsyncDisposableStack();
   const app = await createApp(config, { role: 'server', log, print });
   undo.defer(() => app.close());

@@ -1,11 +1,11 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
 import { changeAccounts } from '../../accounts/change.ts';
 import type { Records } from '../../accounts/records.ts';
 import { readRoles } from '../../accounts/roles.ts';
 import { MINUTE } from '../../clock.ts';
 import { Problem } from '../../errors.ts';
 import type { Actor } from '../../events/audit.ts';
+import { collectingEarly } from '../../heap.ts';
 import { inBatches } from '../../storage/batches.ts';
 import type { Tx } from '../../storage/database.ts';
 import { prepareApart } from './apart.ts';
@@ -65,12 +65,6 @@ function checkMayApply(report: ImportReport, { force, digest }: ImportOptions): 
       'Nothing was changed. If the file is right, repeat with --force, or force=true in the API.';
     throw new Problem(409, 'too_many_leavers', `${report.brake} ${remedy}`, { extra: { left: report.left } });
   }
-}
-
-/** Left alone, V8 lets the garbage of many batches grow to several times the live heap, and the server keeps it. */
-async function collectingEarly(work: () => Promise<void>): Promise<void> {
-  setFlagsFromString('--heap-growing-percent=30');
-  await work().finally(() => setFlagsFromString('--heap-growing-percent=0'));
 }
 
 async function apply(

@@ -23,6 +23,8 @@ const SETTINGS = {
   timezone: 'UTC',
   max_connections: '300',
   jit: 'off',
+  // Half the default: the operating system caches the rest, and can take that memory back.
+  shared_buffers: '64MB',
   io_method: 'sync',
   max_logical_replication_workers: '0',
   log_checkpoints: 'off',
