@@ -74,8 +74,9 @@ export function withRolesFrom(account: Roles, source: string, given: readonly st
 
 /** `base` with the change made and the fields that follow from it filled in. */
 export function applyChange(base: Account, { after, rolesFrom }: AccountChange): Account {
-  const given = Object.entries(after).filter(([, value]) => value !== undefined);
-  const next: Account = { ...base, ...Object.fromEntries(given), id: base.id };
+  const next: Account & Record<string, unknown> = { ...base };
+  for (const [field, value] of Object.entries(after)) if (value !== undefined) next[field] = value;
+  next.id = base.id;
   next.email &&= foldName(next.email);
   next.username &&= foldName(next.username);
   next.roles = [...new Set(next.roles)].sort();

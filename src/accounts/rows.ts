@@ -37,11 +37,19 @@ const INSERT = `INSERT INTO accounts (${COLUMNS}) SELECT ${COLUMNS} FROM ${GIVEN
 const UPDATE = `UPDATE accounts a SET ${ACCOUNT_COLUMNS.map(({ column }) => `${column} = given.${column}`).join(', ')}
   FROM ${GIVEN} given WHERE a.id = given.id`;
 
+/** A column that is left out is null, which spares half the text. */
+function rowOf(account: Account): Record<string, unknown> {
+  const row: Record<string, unknown> = {};
+  for (const { field, column } of ACCOUNT_COLUMNS) {
+    const value = account[field];
+    if (value !== null) row[column] = value instanceof Date ? value.toISOString() : value;
+  }
+  return row;
+}
+
 async function write(tx: Tx, statement: string, drafts: Draft[]): Promise<void> {
   for (const batch of inBatches(drafts)) {
-    const rows = batch.map(({ after }) =>
-      Object.fromEntries(ACCOUNT_COLUMNS.map(({ field, column }) => [column, after[field]])),
-    );
+    const rows = batch.map(({ after }) => rowOf(after));
     await tx.$executeRawUnsafe(statement, JSON.stringify(rows)).catch((error: unknown) => {
       const index = /unique constraint "accounts_(?:(\w+)_key|pkey)"/.exec(String(error));
       throw index ? taken(index[1] ?? 'id') : error;

@@ -44,7 +44,7 @@ const INSERT = { name: 'audit', text: insertAuditRows('$1') };
 /** `isAnnounced` says which entries wait in the outbox to become webhooks or logout notices. */
 export function createAudit(db: Database, clock: Clock, isAnnounced: (entry: AuditEntry) => boolean): Audit {
   function rows(actor: Actor, entries: AuditEntry[]): string {
-    const at = clock.now();
+    const at = clock.now().toISOString();
     return JSON.stringify(
       entries.map((entry) => ({
         at,

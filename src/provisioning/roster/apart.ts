@@ -9,7 +9,12 @@ import type { Job, Prepared } from './prepare.ts';
 
 const CHILD = new URL(`child${extname(import.meta.filename)}`, import.meta.url);
 /** `MAX_ROWS` rows and as many accounts fit. With looser limits V8 collects later and holds far more. */
-const HEAP_LIMITS = ['--max-old-space-size=512', '--max-semi-space-size=4', '--heap-growing-percent=30'];
+const HEAP_LIMITS = [
+  '--max-old-space-size=512',
+  '--initial-old-space-size=112',
+  '--max-semi-space-size=4',
+  '--heap-growing-percent=30',
+];
 /** Up to here the work is a few milliseconds, far less than a process takes to start. */
 const SMALL = { bytes: 32 * 1024, accounts: 300 };
 

@@ -1,15 +1,15 @@
+import { once } from 'node:events';
 import pg from 'pg';
 import type { KnownAccount } from './plan/entry.ts';
 import { textSharer } from './rows/text.ts';
 
-const PAGE_SIZE = 2000;
-const PAGE = `SELECT id, source, pending, employee_id AS "employeeId", name, given_name AS "givenName",
+const EVERYONE = `SELECT id, source, pending, employee_id AS "employeeId", name, given_name AS "givenName",
     family_name AS "familyName", department, manager_id AS "managerId", phone_number AS "phoneNumber",
     phone_verified AS "phoneVerified", email, email_verified AS "emailVerified", approved_until AS "approvedUntil",
     replaced_number AS "replacedNumber", roles, role_sources AS "roleSources", left_at AS "leftAt",
     starts_at AS "startsAt", ends_at AS "endsAt",
     left_at IS NOT NULL AND (SELECT count(*) > 0 FROM roster_marked_left WHERE account_id = id) AS "markedLeft"
-  FROM accounts WHERE id > $1 ORDER BY id LIMIT ${PAGE_SIZE}`;
+  FROM accounts`;
 
 type Parser = (text: string) => unknown;
 
@@ -28,23 +28,21 @@ function sharingParsers(): pg.CustomTypesConfig {
   return { getTypeParser } as pg.CustomTypesConfig;
 }
 
+/** Every account at one moment, in the order of their ids. Each row is made small as it arrives. */
 export async function snapshotAccounts(database: pg.Pool): Promise<KnownAccount[]> {
-  const types = sharingParsers();
   const share = textSharer();
   const accounts: KnownAccount[] = [];
-  for (;;) {
-    const { rows } = await database.query<KnownAccount>({
-      text: PAGE,
-      values: [accounts.at(-1)?.id ?? ''],
-      types,
-    });
-    for (const account of rows) {
+  const query = new pg.Query<KnownAccount>({ text: EVERYONE, types: sharingParsers() }).on(
+    'row',
+    (account) => {
       account.source = share(account.source);
       account.givenName &&= share(account.givenName);
       account.department &&= share(account.department);
       account.managerId &&= share(account.managerId);
       accounts.push(account);
-    }
-    if (rows.length < PAGE_SIZE) return accounts;
-  }
+    },
+  );
+  const client = await database.connect();
+  await once(client.query(query), 'end').finally(() => client.release());
+  return accounts.sort((a, b) => (a.id < b.id ? -1 : 1));
 }

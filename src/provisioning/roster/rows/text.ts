@@ -1,7 +1,11 @@
 import { stripVTControlCharacters } from 'node:util';
 
+/** Nearly every cell: words of ASCII with no quotation mark, one space apart. */
+const PLAIN = /^(?:[!#-&(-~]+(?: [!#-&(-~]+)*)?$/;
+
 /** What is seen in a cell: on one line, without the marks by which a spreadsheet is told to keep text as text. */
 export function cleanCell(cell: string): string {
+  if (PLAIN.test(cell)) return cell;
   const visible = /^[ -~]*$/.test(cell)
     ? cell
     : stripVTControlCharacters(cell)
@@ -38,7 +42,8 @@ export function quoted(text: string): string {
 export function textSharer(): (text: string) => string {
   const known = new Map<string, string>();
   return (text) => {
-    if (!known.has(text)) known.set(text, text);
-    return known.get(text) ?? text;
+    const kept = known.get(text);
+    if (kept === undefined) known.set(text, text);
+    return kept ?? text;
   };
 }
