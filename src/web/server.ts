@@ -102,7 +102,7 @@ export function createKoa(core: Core, routes: Route[], middleware: Koa.Middlewar
   // The router tries every pattern in turn, which a path without parameters can be spared.
   koa.use((ctx, next) => {
     const handle = ctx.path.includes(':') ? undefined : handlers.get(`${ctx.method} ${ctx.path}`);
-    return handle ? handle(ctx as Context) : next();
+    return handle ? handle(Object.assign(ctx, { params: {} })) : next();
   });
   koa.use(router.routes()).use((ctx) => {
     const allowed = router.match(ctx.path, ctx.method).path.flatMap((layer) => layer.methods);
