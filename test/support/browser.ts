@@ -41,6 +41,12 @@ async function launch() {
   return started;
 }
 
+/** Chromium may fetch a page's icon after it has gone on to another port, and holds that against the new page's policy. */
+function isLateFavicon(line) {
+  const [, origin] = /^Loading the image '(http:\/\/[^/]+)\/assets\/\w+\/logo'/.exec(line.text()) ?? [];
+  return origin !== undefined && !line.page().url().startsWith(`${origin}/`);
+}
+
 /** For a `describe.skipIf(missing('chromium'))`. Gives `openPage`, whose pages close with their test. */
 export function useBrowser() {
   /** A fresh profile, 360 px wide. The test fails on a script error or a breach of the content security policy. */
@@ -49,7 +55,9 @@ export function useBrowser() {
     const context = await browser.newContext({ viewport: { width: 360, height: 720 }, ...options });
     const faults = [];
     context.on('weberror', (error) => faults.push(error.error().message));
-    context.on('console', (line) => /Content Security Policy/i.test(line.text()) && faults.push(line.text()));
+    context.on('console', (line) => {
+      if (/Content Security Policy/i.test(line.text()) && !isLateFavicon(line)) faults.push(line.text());
+    });
     // Stands in for the apps that a sign-in returns to.
     await context.route(/^https:\/\/[\w.-]+\.example\//, (route) => route.fulfill({ body: 'The app' }));
     onTestFinished(async () => {

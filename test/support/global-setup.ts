@@ -17,6 +17,8 @@ export default async function setup() {
   undo.defer(() => rmSync(scratch, { recursive: true, force: true }));
   process.env.TEST_SCRATCH = scratch;
   undo.defer(reportMissingPeers);
+  // The many threads and processes that the tests start then strip each file's types once between them.
+  process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, '../../node_modules/.cache/lanyard');
 
   // A developer's own settings must not reach the servers that the tests start.
   for (const name of Object.keys(process.env)) {
