@@ -10,7 +10,7 @@ async function check() {
   } catch {
     // The phone is offline for a moment.
   }
-  setTimeout(check, INTERVAL);
+  setTimeout(() => void check(), INTERVAL);
 }
 
-setTimeout(check, INTERVAL);
+setTimeout(() => void check(), INTERVAL);
