@@ -1,5 +1,5 @@
 import { Problem } from '../errors.ts';
-import { inBatches } from '../storage/batches.ts';
+import { inBatches, writeInSlices } from '../storage/batches.ts';
 import type { Tx } from '../storage/database.ts';
 import type { Account } from './account.ts';
 import { ACCOUNT_COLUMNS, ACCOUNT_FIELDS } from './columns.ts';
@@ -32,7 +32,7 @@ export function taken(column: string): Problem {
 }
 
 const COLUMNS = ACCOUNT_COLUMNS.map(({ column }) => column).join(', ');
-const GIVEN = 'json_populate_recordset(null::accounts, $1::json)';
+const GIVEN = 'jsonb_populate_recordset(null::accounts, $1::jsonb)';
 const INSERT = `INSERT INTO accounts (${COLUMNS}) SELECT ${COLUMNS} FROM ${GIVEN}`;
 const UPDATE = `UPDATE accounts a SET ${ACCOUNT_COLUMNS.map(({ column }) => `${column} = given.${column}`).join(', ')}
   FROM ${GIVEN} given WHERE a.id = given.id`;
@@ -47,14 +47,14 @@ function rowOf(account: Account): Record<string, unknown> {
   return row;
 }
 
-async function write(tx: Tx, statement: string, drafts: Draft[]): Promise<void> {
-  for (const batch of inBatches(drafts)) {
+function write(tx: Tx, statement: string, drafts: Draft[]): Promise<void> {
+  return writeInSlices(drafts, async (batch) => {
     const rows = batch.map(({ after }) => rowOf(after));
     await tx.$executeRawUnsafe(statement, JSON.stringify(rows)).catch((error: unknown) => {
       const index = /unique constraint "accounts_(?:(\w+)_key|pkey)"/.exec(String(error));
       throw index ? taken(index[1] ?? 'id') : error;
     });
-  }
+  });
 }
 
 export async function writeAccounts(tx: Tx, drafts: Draft[]): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Clock } from '../clock.ts';
 import type { Database, Tx } from '../storage/database.ts';
-import { inBatches } from '../storage/batches.ts';
+import { writeInSlices } from '../storage/batches.ts';
 
 /** Who does a thing. */
 export interface Actor {
@@ -36,7 +36,7 @@ const COLUMNS = 'at, type, actor_kind, actor_id, account_id, client_id, ip, data
 
 export function insertAuditRows(parameter: string): string {
   return `INSERT INTO audit_events (${COLUMNS})
-    SELECT ${COLUMNS} FROM json_populate_recordset(null::audit_events, ${parameter}::json)`;
+    SELECT ${COLUMNS} FROM jsonb_populate_recordset(null::audit_events, ${parameter}::jsonb)`;
 }
 
 const INSERT = { name: 'audit', text: insertAuditRows('$1') };
@@ -62,9 +62,11 @@ export function createAudit(db: Database, clock: Clock, isAnnounced: (entry: Aud
 
   return {
     rows,
-    async record(tx, actor, entries) {
-      for (const batch of inBatches(entries)) await tx.$executeRawUnsafe(INSERT.text, rows(actor, batch));
-    },
+    record: (tx, actor, entries) =>
+      writeInSlices(
+        entries,
+        async (batch) => void (await tx.$executeRawUnsafe(INSERT.text, rows(actor, batch))),
+      ),
     async note(actor, entry) {
       await db.query(INSERT, [rows(actor, [entry])]);
     },

@@ -11,7 +11,7 @@ const CHILD = new URL(`child${extname(import.meta.filename)}`, import.meta.url);
 /** `MAX_ROWS` rows and as many accounts fit. With looser limits V8 collects later and holds far more. */
 const HEAP_LIMITS = [
   '--max-old-space-size=512',
-  '--initial-old-space-size=112',
+  '--initial-old-space-size=96',
   '--max-semi-space-size=4',
   '--heap-growing-percent=30',
 ];

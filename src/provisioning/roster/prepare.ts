@@ -3,7 +3,7 @@ import type pg from 'pg';
 import type { RoleCatalogue } from '../../accounts/roles.ts';
 import { pack } from './packed.ts';
 import { changeBatches } from './plan/batches.ts';
-import { indexAccounts } from './plan/directory.ts';
+import { indexAccounts, type Directory } from './plan/directory.ts';
 import { planImport, type Plan } from './plan/plan.ts';
 import { reportOf, type ImportReport } from './report.ts';
 import { readRoster, type ReadSettings } from './rows/read.ts';
@@ -25,6 +25,13 @@ export interface Prepared {
   batches: Uint8Array[];
 }
 
+function namesAfter(plan: Plan, directory: Directory): Map<string, string | undefined> {
+  const names = new Map<string, string | undefined>();
+  for (const { id, name, employeeId } of directory.all) names.set(id, name ?? employeeId ?? id);
+  for (const { id, after } of plan.changes) names.set(id, after.name ?? after.employeeId ?? names.get(id));
+  return names;
+}
+
 /** The part of an import that writes nothing: reading the file and the accounts, and planning the changes. */
 export async function prepare(
   job: Job,
@@ -40,12 +47,10 @@ export async function prepare(
   const directory = indexAccounts(await snapshotAccounts(database));
   const plan = planImport(roster, directory, { settings, roles, now, newId: randomUUID });
 
-  const names = new Map<string, string | undefined>();
-  for (const { id, name, employeeId } of directory.all) names.set(id, name ?? employeeId ?? id);
-  for (const { id, after } of plan.changes) names.set(id, after.name ?? after.employeeId ?? names.get(id));
+  let names: ReturnType<typeof namesAfter> | undefined;
   const days = new Intl.DateTimeFormat('sv', { timeZone: settings.timezone });
   const context = {
-    nameOf: (id: string) => names.get(id),
+    nameOf: (id: string) => (names ??= namesAfter(plan, directory)).get(id),
     dayOf: (time: Date) => days.format(time),
     listed,
     dryRun,
