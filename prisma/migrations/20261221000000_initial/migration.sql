@@ -391,7 +391,7 @@ CREATE UNIQUE INDEX "accounts_username_key" ON "accounts"("username");
 CREATE INDEX "accounts_manager_id_idx" ON "accounts"("manager_id");
 
 -- CreateIndex
-CREATE INDEX "accounts_search_id_idx" ON "accounts"("search", "id");
+CREATE INDEX "accounts_search_idx" ON "accounts"("search", "id", "pending", "disabled_at", "left_at", "starts_at", "ends_at");
 
 -- CreateIndex
 CREATE INDEX "accounts_left_at_ends_at_idx" ON "accounts"("left_at", "ends_at");
