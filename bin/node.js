@@ -1,4 +1,4 @@
-const { existsSync } = require('node:fs');
+const { existsSync, realpathSync } = require('node:fs');
 const { join } = require('node:path');
 
 const root = join(__dirname, '..');
@@ -14,7 +14,8 @@ function supportedNode() {
   if (Number.parseInt(process.versions.node, 10) >= OLDEST_NODE) return process.execPath;
   const program = process.platform === 'win32' ? 'node.exe' : 'node';
   const installed = module.paths.map((folder) => join(folder, 'node', 'bin', program)).find(existsSync);
-  if (installed && !process.env.LANYARD_HANDED_OVER) return installed;
+  if (installed && realpathSync(installed) !== process.execPath && !process.env.LANYARD_HANDED_OVER)
+    return installed;
   return fail(
     `Lanyard needs Node ${OLDEST_NODE}, and this is ${process.version}: upgrade Node, or install Lanyard again with optional dependencies and install scripts allowed.`,
   );

@@ -1,10 +1,16 @@
 import type pg from 'pg';
+import { isUnavailable } from './unavailable.ts';
 
 type Send = (query: pg.QueryConfig) => Promise<pg.QueryResult>;
 
 interface Trip {
   client: Promise<pg.PoolClient>;
   replies: Promise<unknown>[];
+}
+
+/** After a failover, for one, the connection may lead to a server that can only read. */
+function spoilsConnection(reply: PromiseSettledResult<unknown>): boolean {
+  return reply.status === 'rejected' && isUnavailable(reply.reason);
 }
 
 /**
@@ -21,7 +27,7 @@ export function createPipeline(pool: pg.Pool): Send {
       const { stream } = connected.connection;
       stream.cork();
       process.nextTick(() => stream.uncork());
-      void Promise.allSettled(replies).then(() => connected.release());
+      void Promise.allSettled(replies).then((all) => connected.release(all.some(spoilsConnection)));
       return connected;
     });
     return { client, replies };

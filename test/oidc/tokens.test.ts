@@ -1,6 +1,8 @@
 import { decodeJwt, generateKeyPair, SignJWT, decodeProtectedHeader } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { DAY, MINUTE } from '../../src/clock.ts';
+import { COMMAND } from '../../src/events/audit.ts';
+import { replaceKeys } from '../../src/oidc/keys/rotation.ts';
 import { API, SECRET, startServer, useServer } from '../support/server.ts';
 
 const app = { type: 'native', grant_types: ['passwordless', 'refresh_token'] };
@@ -135,6 +137,14 @@ describe('an access token', () => {
       expect(statuses).toEqual([200, 401, 401, 401, 401, 401]);
     }
     server.clock.advance(16 * MINUTE);
+    expect(await isActive(access_token)).toBe(false);
+  });
+
+  test('dies with its key, however often it was accepted', async () => {
+    const { access_token } = await signIn();
+    expect([await isActive(access_token), await isActive(access_token)]).toEqual([true, true]);
+    await replaceKeys(server.core, COMMAND);
+    await server.core.jobs.run('reload-keys');
     expect(await isActive(access_token)).toBe(false);
   });
 

@@ -38,3 +38,12 @@ test('a statement that was prepared on an empty table turns to the index when th
   await db.pool.query('INSERT INTO codes SELECT generate_series(1, 10000)');
   await expect.poll(plan, { interval: 200 }).toMatch(/^Index/);
 });
+
+test('a connection that can no longer write is not used again', async () => {
+  await db.pool.query('CREATE TABLE notes (note int)');
+  await db.pool.query('SET default_transaction_read_only = on');
+  const write = () =>
+    db.query({ name: 'note', text: 'INSERT INTO notes VALUES (1) RETURNING note', brief: true }, []);
+  await expect(write()).rejects.toThrow('read-only');
+  expect(await write()).toEqual([{ note: 1 }]);
+});

@@ -32,7 +32,11 @@ export function createThreads<Question, Answer>(name: string): (question: Questi
 
 /** The thread's side. */
 export function answerQuestions<Question>(answer: (question: Question) => unknown): void {
-  // Only Linux gives each thread a priority of its own.
-  if (process.platform === 'linux') setPriority(Math.min(getPriority() + NICENESS, 19));
+  try {
+    // Only Linux gives each thread a priority of its own.
+    if (process.platform === 'linux') setPriority(Math.min(getPriority() + NICENESS, 19));
+  } catch {
+    // A sandbox may forbid it.
+  }
   parentPort?.on('message', (question: Question) => parentPort?.postMessage(answer(question)));
 }
