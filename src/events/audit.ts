@@ -63,10 +63,9 @@ export function createAudit(db: Database, clock: Clock, isAnnounced: (entry: Aud
   return {
     rows,
     record: (tx, actor, entries) =>
-      writeInSlices(
-        entries,
-        async (batch) => void (await tx.$executeRawUnsafe(INSERT.text, rows(actor, batch))),
-      ),
+      writeInSlices(entries, async (batch) => {
+        await tx.$executeRawUnsafe(INSERT.text, rows(actor, batch));
+      }),
     async note(actor, entry) {
       await db.query(INSERT, [rows(actor, [entry])]);
     },
