@@ -1,0 +1,34 @@
+import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { delimiter, join, relative } from 'node:path';
+import { expect, test } from 'vitest';
+import { findBinaries } from '../../src/storage/embedded/binaries.ts';
+import { scratchFolder } from '../support/database.ts';
+
+function installation(version: string, programs = ['postgres', 'initdb']) {
+  const bin = join(realpathSync(scratchFolder()), 'bin');
+  mkdirSync(bin);
+  for (const name of programs)
+    writeFileSync(join(bin, name), `#!/bin/sh\necho "${name} (PostgreSQL) ${version}"\n`, { mode: 0o755 });
+  return bin;
+}
+
+test('the first PostgreSQL 18 on the path comes before the packaged one', () => {
+  const wanted = installation('18.6 (Debian 18.6-1)');
+  const path = [installation('17.9'), '/nowhere', wanted, installation('18.1')];
+  expect(findBinaries(path.join(delimiter))).toBe(wanted);
+});
+
+test('a link to it leads to the folder that holds initdb too', () => {
+  const [real, links] = [installation('18.6'), installation('', [])];
+  symlinkSync(join(real, 'postgres'), join(links, 'postgres'));
+  expect(findBinaries(links)).toBe(real);
+});
+
+test.each([
+  ['another major version', () => installation('19.0')],
+  ['a test release', () => installation('18beta1')],
+  ['one without initdb', () => installation('18.6', ['postgres'])],
+  ['one on a relative path', () => relative('.', installation('18.6'))],
+])('%s is passed over', (_, folder) => {
+  expect(findBinaries(folder())).toBe(findBinaries(''));
+});
