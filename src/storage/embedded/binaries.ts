@@ -7,19 +7,25 @@ import { CommandError } from '../../errors.ts';
 /** A data folder opens only with the major version that made it. */
 const MAJOR = 18;
 
+/** The operator's PG* variables and secrets are none of PostgreSQL's business. */
+export const environment = (): NodeJS.ProcessEnv => ({ PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' });
+
 function isUsable(bin: string): boolean {
   if (!existsSync(join(bin, 'initdb'))) return false;
-  const { stdout } = spawnSync(join(bin, 'postgres'), ['--version'], { encoding: 'utf8' });
+  const { stdout } = spawnSync(join(bin, 'postgres'), ['--version'], {
+    encoding: 'utf8',
+    env: environment(),
+  });
   return new RegExp(`\\(PostgreSQL\\) ${MAJOR}\\.`).test(stdout);
 }
 
-function installed(searchPath: string): string | undefined {
+function installed(searchPath: string): string[] {
   // A relative entry would run whatever lies in the current folder.
   return [...searchPath.split(delimiter).filter(isAbsolute), `/usr/lib/postgresql/${MAJOR}/bin`]
     .map((folder) => join(folder, 'postgres'))
     .filter((program) => existsSync(program))
     .map((program) => dirname(realpathSync(program)))
-    .find(isUsable);
+    .filter(isUsable);
 }
 
 function bundled(): string {
@@ -41,7 +47,8 @@ function bundled(): string {
   return bin;
 }
 
-/** The folder of PostgreSQL's programs. The machine's own come first, because they get its security updates. */
-export function findBinaries(searchPath = process.env.PATH ?? ''): string {
-  return installed(searchPath) ?? bundled();
+/** The folders that hold PostgreSQL's programs. The machine's own come first, because they get its security updates. */
+export function* findBinaries(searchPath = process.env.PATH ?? ''): Generator<string> {
+  yield* installed(searchPath);
+  yield bundled();
 }

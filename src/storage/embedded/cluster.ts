@@ -12,6 +12,7 @@ import {
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { CommandError } from '../../errors.ts';
+import { environment } from './binaries.ts';
 import { isListening, type Folder } from './folder.ts';
 import type { Programs } from './programs.ts';
 
@@ -38,9 +39,6 @@ const KEEPER = `"$@" 3<&- & postgres=$!
 { read -r _ <&3; kill -INT $postgres; } &
 wait $postgres
 kill $! 2>/dev/null`;
-
-/** The operator's PG* variables and secrets are none of its business. */
-const environment = (): NodeJS.ProcessEnv => ({ PATH: process.env.PATH, LC_ALL: 'C', TZ: 'UTC' });
 
 function handOver({ owner }: Programs, path: string): void {
   if (owner && statSync(path).uid !== owner.uid)

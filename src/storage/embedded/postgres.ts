@@ -7,7 +7,7 @@ import { CommandError } from '../../errors.ts';
 import type { Log } from '../../log.ts';
 import { clusterState, createCluster, lastComplaint, startCluster } from './cluster.ts';
 import type { Folder } from './folder.ts';
-import { findPrograms, type Programs } from './programs.ts';
+import { findPrograms } from './programs.ts';
 
 export interface EmbeddedPostgres {
   url: string;
@@ -43,7 +43,6 @@ export async function joinEmbeddedPostgres(
   const users = join(folder.sockets, 'users');
   if (!existsSync(users)) spawnSync('mkfifo', ['-m', '600', users]);
   const held = openSync(users, constants.O_RDWR);
-  let programs: Programs | undefined;
 
   async function ensureRunning(): Promise<void> {
     const deadline = performance.now() + 5 * MINUTE;
@@ -57,7 +56,8 @@ export async function joinEmbeddedPostgres(
         );
       }
       if (!mustStart) continue;
-      programs ??= findPrograms(folder);
+      // Looked for each time, since an upgrade may have moved them.
+      const programs = findPrograms(folder);
       if (!existsSync(folder.cluster)) await createCluster(folder, programs, durable);
       await sleep(100 * attempts++);
       keeper = startCluster(folder, programs, users, durable);

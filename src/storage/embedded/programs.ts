@@ -21,8 +21,7 @@ function succeeds([command = '', ...args]: string[]): boolean {
 }
 
 /** PostgreSQL refuses to run as root, so root tries each way of being somebody else. No user is created. */
-export function findPrograms(folder: Folder): Programs {
-  const bin = findBinaries();
+function runnable(bin: string, folder: Folder): Programs | undefined {
   const programs = { initdb: join(bin, 'initdb'), postgres: join(bin, 'postgres') };
   if (process.getuid?.() !== 0) return { ...programs, prefix: [] };
 
@@ -45,8 +44,14 @@ export function findPrograms(folder: Folder): Programs {
     '--ambient-caps=+dac_override',
   ];
   const prefix = [plain, [...plain, ...passing]].find(works);
-  if (prefix) return { ...programs, prefix, owner };
+  return prefix && { ...programs, prefix, owner };
+}
 
+export function findPrograms(folder: Folder): Programs {
+  for (const bin of findBinaries()) {
+    const programs = runnable(bin, folder);
+    if (programs) return programs;
+  }
   throw new CommandError(
     'The embedded PostgreSQL cannot run as root here: run Lanyard as another user, or set DATABASE_URL.',
   );
