@@ -1,6 +1,7 @@
 import { Problem } from '../errors.ts';
 import { inBatches, writeInSlices } from '../storage/batches.ts';
 import type { Tx } from '../storage/database.ts';
+import { refusalOf } from '../storage/refusal.ts';
 import type { Account } from './account.ts';
 import { ACCOUNT_COLUMNS, ACCOUNT_FIELDS } from './columns.ts';
 import type { Draft } from './draft.ts';
@@ -51,7 +52,7 @@ function write(tx: Tx, statement: string, drafts: Draft[]): Promise<void> {
   return writeInSlices(drafts, async (batch) => {
     const rows = batch.map(({ after }) => rowOf(after));
     await tx.$executeRawUnsafe(statement, JSON.stringify(rows)).catch((error: unknown) => {
-      const index = /unique constraint "accounts_(?:(\w+)_key|pkey)"/.exec(String(error));
+      const index = /^accounts_(?:(\w+)_key|pkey)$/.exec(refusalOf(error).index ?? '');
       throw index ? taken(index[1] ?? 'id') : error;
     });
   });

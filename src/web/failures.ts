@@ -4,15 +4,14 @@ import { SECOND } from '../clock.ts';
 import { Problem } from '../errors.ts';
 import type { Log } from '../log.ts';
 import { reasonOf } from '../storage/connection.ts';
+import { refusalOf } from '../storage/refusal.ts';
 import { isUnavailable } from '../storage/unavailable.ts';
 import type { State } from './route.ts';
 import type { Views } from './views.ts';
 
 /** PostgreSQL's refusal of a NUL, which got past `checkStorable` inside an encoding such as a JWT's. */
 function isUnstorable(error: unknown): boolean {
-  type Failure = { code?: string; meta?: { driverAdapterError?: { cause?: { originalCode?: string } } } };
-  const { code, meta } = (error ?? {}) as Failure;
-  return /^(22021|22P05)$/.test(meta?.driverAdapterError?.cause?.originalCode ?? code ?? '');
+  return /^(22021|22P05)$/.test(refusalOf(error).sqlState ?? '');
 }
 
 /** What the caller may be told. The log gets the cause of anything that is not the caller's fault. */

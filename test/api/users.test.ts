@@ -171,3 +171,13 @@ test('one device session is ended, or all', async () => {
   await server.api('DELETE', path);
   expect((await server.refresh(second.refresh_token)).status).toBe(400);
 });
+
+test('a duplicate is known as one whatever language PostgreSQL speaks', async () => {
+  await server.prisma.$executeRaw`CREATE FUNCTION in_german() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+    RAISE unique_violation USING MESSAGE = 'doppelter Schlüsselwert', CONSTRAINT = 'accounts_username_key'; END $$`;
+  await server.prisma.$executeRaw`CREATE TRIGGER in_german BEFORE INSERT ON accounts
+    FOR EACH ROW WHEN (new.username = 'doppelt') EXECUTE FUNCTION in_german()`;
+  const { body } = await server.api('POST', '/api/users', { name: 'Kit', username: 'doppelt' });
+  await server.prisma.$executeRaw`DROP FUNCTION in_german CASCADE`;
+  expect(body).toMatchObject({ status: 409, detail: 'Someone else already has that username.' });
+});
