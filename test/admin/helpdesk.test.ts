@@ -171,7 +171,7 @@ describe('exports', () => {
 describe('the audit log', () => {
   test('paging and the export give every event once, even those of one instant', async () => {
     const entries = Array.from({ length: 1203 }, (_, index) => ({ type: 'thing.counted', data: { index } }));
-    await server.core.audit.record(server.prisma, COMMAND, entries);
+    await server.core.db.transaction((tx) => server.core.audit.record(tx, COMMAND, entries));
     const seen = [];
     for (let cursor = ''; cursor !== null;) {
       const page = await get(`/api/audit?type=thing.counted&limit=500${cursor && `&cursor=${cursor}`}`);
