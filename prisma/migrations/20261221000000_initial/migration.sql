@@ -397,10 +397,10 @@ CREATE INDEX "accounts_search_idx" ON "accounts"("search", "id", "pending", "dis
 CREATE INDEX "accounts_left_at_ends_at_idx" ON "accounts"("left_at", "ends_at");
 
 -- CreateIndex
-CREATE INDEX "accounts_approved_until_idx" ON "accounts"("approved_until");
+CREATE INDEX "accounts_approved_until_idx" ON "accounts"("approved_until") WHERE ("approved_until" IS NOT NULL);
 
 -- CreateIndex
-CREATE INDEX "accounts_pending_created_at_idx" ON "accounts"("pending", "created_at");
+CREATE INDEX "accounts_pending_idx" ON "accounts"("search", "id") WHERE ("pending" = true);
 
 -- CreateIndex
 CREATE INDEX "accounts_roles_idx" ON "accounts" USING GIN ("roles");
@@ -445,10 +445,10 @@ CREATE INDEX "audit_events_type_at_id_idx" ON "audit_events"("type", "at", "id")
 CREATE INDEX "audit_events_account_id_id_idx" ON "audit_events"("account_id", "id");
 
 -- CreateIndex
-CREATE INDEX "audit_events_actor_id_at_id_idx" ON "audit_events"("actor_id", "at", "id");
+CREATE INDEX "audit_events_actor_id_at_id_idx" ON "audit_events"("actor_id", "at", "id") WHERE ("actor_id" IS NOT NULL);
 
 -- CreateIndex
-CREATE INDEX "audit_events_outbox_idx" ON "audit_events"("outbox");
+CREATE INDEX "audit_events_outbox_idx" ON "audit_events"("id") WHERE ("outbox" = true);
 
 -- CreateIndex
 CREATE INDEX "revocations_subject_idx" ON "revocations"("subject");
