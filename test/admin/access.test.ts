@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { HOUR, SECOND } from '../../src/clock.ts';
+import { GRANT_TYPES } from '../../src/config/sections/clients.ts';
 import { createAgent } from '../support/agent.ts';
 import { API, CALLBACK, useServer } from '../support/server.ts';
 
@@ -141,6 +142,42 @@ describe('apps', () => {
   ])('%j is refused', async ([client, status, field]) => {
     const reply = await server.api('POST', '/api/clients', client);
     expect([reply.status, Object.keys(reply.body.fields)]).toEqual([status, [field]]);
+  });
+
+  test.for([
+    ['native', 'http://192.0.2.5:8081/cb', 'must be https'],
+    ['native', 'http://app.localhost/cb', 'must be https'],
+    ['native', 'https://localhost/cb', 'must be http'],
+    ['native', 'https://[::1]/cb', 'must be http'],
+    ['native', 'about:blank', 'has a scheme'],
+    ['web', 'http://rota.harbour.example/cb', 'must be https'],
+    ['spa', 'HTTP://localhost.harbour.example/cb', 'must be https'],
+    ['spa', 'harbour://cb', 'has a scheme'],
+  ])('a %s app may not return to %s', async ([type, uri, cause]) => {
+    for (const field of ['redirect_uris', 'post_logout_redirect_uris']) {
+      const client = { client_id: 'returning', type, redirect_uris: [CALLBACK], [field]: [uri] };
+      const { body } = await server.api('POST', '/api/clients', client);
+      expect(body.fields?.[field]).toContain(`${uri} ${cause}`);
+    }
+  });
+
+  test.for([
+    {
+      type: 'native',
+      uris: ['harbour://cb', 'example.harbour:/cb', 'http://[::1]:81/cb', 'http://localhost/cb'],
+    },
+    { type: 'web', uris: ['https://localhost/cb', 'http://127.0.0.1:81/cb', 'http://rota.localhost/cb'] },
+  ])('oidc-provider takes a $type app with all that it may have', async ({ type, uris }) => {
+    const client_id = `full-${type}`;
+    const own = ['client_credentials', 'token_exchange'];
+    await create({
+      client_id,
+      type,
+      grant_types: GRANT_TYPES.filter((grant) => type === 'web' || !own.includes(grant)),
+      redirect_uris: [CALLBACK, ...uris, CALLBACK],
+      post_logout_redirect_uris: uris,
+    });
+    expect(await server.core.issuer.provider().Client.find(client_id)).toBeDefined();
   });
 
   test('a person’s id, a change of type and an edit of the config file’s clients are refused', async () => {

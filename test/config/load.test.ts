@@ -154,6 +154,10 @@ describe('mistakes', () => {
     ['codes:\n  length: 3', '2: codes.length must be at least 6.'],
     ['codes:\n  lifetime: 300', '2: codes.lifetime must be a number with a unit'],
     ['clients:\n\n  - type: spa', '3: clients[0].client_id is missing.'],
+    [
+      'clients:\n  - { client_id: a, type: spa, redirect_uris: ["http://a.example/"] }',
+      '2: clients[0].redirect_uris http://a.example/ must be https',
+    ],
     ['codes:\n\tlength: 8', '2: this is not valid YAML: indent with spaces, not tabs.'],
     ['name: A\nname: B', '2: this is not valid YAML: this key is set twice.'],
     ['scim: { token: ${T} }', '1: this is not valid YAML: inside [ ] or { }, put quotes'],

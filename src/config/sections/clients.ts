@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DAY, MINUTE, SECOND } from '../../clock.ts';
+import { isLoopback } from '../issuer.ts';
 import { duration, httpUrl, lifetime, lifetimeOrNever, permissionName } from '../values.ts';
 import { grantablePermission } from './roles.ts';
 
@@ -106,6 +107,25 @@ function withDefaults(client: ClientFields) {
 
 export type ClientSettings = ReturnType<typeof withDefaults>;
 
+/** The only hosts that oidc-provider counts as the device itself. */
+const NATIVE_LOOPBACK = ['localhost', '127.0.0.1', '[::1]'];
+const BROWSER_SCHEMES = ['javascript:', 'vbscript:', 'data:', 'blob:', 'file:', 'about:'];
+
+/** At least as strict as oidc-provider, which refuses every request of a client that has one URI it dislikes. */
+function faultOfReturnUri(type: ClientSettings['type'], uri: string): string | undefined {
+  const { protocol = '', hostname = '' } = URL.parse(uri) ?? {};
+  const native = type === 'native';
+  const local = native ? NATIVE_LOOPBACK.includes(hostname) : isLoopback(uri);
+  if (protocol === 'http:') {
+    return local ? undefined : 'must be https: plain http is only for localhost, 127.0.0.1 and [::1]';
+  }
+  if (protocol === 'https:') {
+    return native && local ? `must be http: a native client cannot use https on ${hostname}` : undefined;
+  }
+  if (native && !BROWSER_SCHEMES.includes(protocol)) return undefined;
+  return `has a scheme that a ${type} client cannot use`;
+}
+
 function* contradictions(client: ClientSettings): Generator<[field: string, message: string]> {
   if (!isConfidential(client)) {
     if (client.client_secret) yield ['client_secret', `cannot be kept by a ${client.type} client`];
@@ -117,9 +137,10 @@ function* contradictions(client: ClientSettings): Generator<[field: string, mess
     yield ['redirect_uris', 'needs at least one URL for the authorization_code grant'];
   }
   for (const field of ['redirect_uris', 'post_logout_redirect_uris'] as const) {
-    const allowed = client.type === 'native' ? /^(?!javascript:|data:|file:|vbscript:|blob:)/i : /^https?:/i;
-    const wrong = client[field].find((uri) => !allowed.test(URL.parse(uri)?.protocol ?? ''));
-    if (wrong) yield [field, `${wrong} has a scheme that a ${client.type} client cannot use`];
+    for (const uri of client[field]) {
+      const fault = faultOfReturnUri(client.type, uri);
+      if (fault) yield [field, `${uri} ${fault}`];
+    }
   }
 }
 
