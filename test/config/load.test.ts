@@ -28,6 +28,8 @@ async function refusal(yaml, env) {
 }
 
 const service = (secret) => `clients:\n  - client_id: hr\n    type: service\n    client_secret: ${secret}\n`;
+const spa = (audience) =>
+  `clients:\n  - client_id: a\n    type: spa\n    grant_types: []\n    audiences:\n      - ${audience}\n`;
 
 describe('where settings come from', () => {
   test('no file and no variables give a local issuer', async () => {
@@ -76,10 +78,10 @@ describe('where settings come from', () => {
 
 describe('variables in the file', () => {
   test('take the type that the setting wants, and are not read in comments', async () => {
-    const yaml = `# \${UNSET}\ncodes:\n  length: \${N}\n${service('${N}')}    disabled: \${OFF}\n`;
+    const yaml = `# \${UNSET}\ncodes:\n  length: \${N}\n${spa('${N}')}    disabled: \${OFF}\n`;
     expect(await load(yaml, { N: '08', OFF: 'false' })).toMatchObject({
       codes: { length: 8 },
-      clients: [{ client_secret: '08', disabled: false }],
+      clients: [{ audiences: ['08'], disabled: false }],
     });
   });
 
@@ -88,10 +90,10 @@ describe('variables in the file', () => {
   });
 
   test('arrive unchanged, whatever they hold', async () => {
-    const settings = { clients: [{ client_id: 'hr', type: 'service', client_secret: '${S}' }] };
+    const settings = { clients: [{ client_id: 'hr', type: 'spa', grant_types: [], audiences: ['${S}'] }] };
     const secrets = fc.string({ unit: 'binary' }).filter((secret) => secret.trim() !== '');
     await fc.assert(
-      fc.property(secrets, (S) => readConfig(settings, { S }).clients[0].client_secret === S),
+      fc.property(secrets, (S) => readConfig(settings, { S }).clients[0].audiences[0] === S),
       { seed: 1, examples: [['$&'], ['a: b\n#c'], ['${S}']] },
     );
   });
@@ -117,7 +119,7 @@ describe('files as people save them', () => {
 
   test.each(['+447700900123', '012345', '1e5', '0x1F', '12345678901234567890123', '1.50', 'True'])(
     'unquoted %s keeps its spelling',
-    async (value) => expect((await load(service(value))).clients[0].client_secret).toBe(value),
+    async (value) => expect((await load(spa(value))).clients[0].audiences[0]).toBe(value),
   );
 
   test('an unquoted test number and its code keep theirs', async () => {
@@ -175,11 +177,20 @@ describe('mistakes', () => {
     ['issuer: id.harbour.example', '1: issuer must be a full URL'],
   ])('%j', async (yaml, message) => expect(await refusal(yaml)).toContain(`lanyard.yaml:${message}`));
 
+  test('a client secret has 32 characters or more, even if they are all digits', async () => {
+    const secret = '0123'.repeat(8);
+    expect((await load(service(secret))).clients[0].client_secret).toBe(secret);
+    expect(await refusal(service(secret.slice(1)))).toContain(
+      ':4: clients[0].client_secret must be at least 32 characters: make one with `openssl rand -hex 32`',
+    );
+  });
+
   test('a public issuer refuses http from the environment too', async () => {
     expect(await refusal('', { LANYARD_ISSUER: 'http://id.harbour.example' })).toContain('must be https');
   });
 
   test.each([
+    service('plum-kettle'),
     service('*plum-kettle'),
     service('!plum-kettle'),
     service('"plum-kettle'),
@@ -193,7 +204,7 @@ describe('mistakes', () => {
   });
 
   test('any damage to a file gives a config or a message with a line', async () => {
-    const good = `name: Harbour\ncodes: { length: 8 }\nroles:\n  a: { permissions: [b] }\n${service('x')}`;
+    const good = `name: Harbour\ncodes: { length: 8 }\nroles:\n  a: { permissions: [b] }\n${service('x'.repeat(32))}`;
     const cwd = folder({});
     const damage = fc.string({
       unit: fc.constantFrom(...'\n\t :-[]{}&*!|>"\'#$?%<,0a'.split('')),

@@ -18,7 +18,7 @@ export const API = 'https://api.harbour.example';
 export const OTP_GRANT = 'http://auth0.com/oauth/grant-type/passwordless/otp';
 /** Nothing listens here; tests read the address that the browser is sent to. */
 export const CALLBACK = 'https://rota.harbour.example/callback';
-export const SECRET = 'a-client-secret-for-tests-only';
+export const SECRET = 'a-client-secret-that-is-for-tests-only';
 
 /** Every test server has these, after the test's own. One with the same id replaces them. */
 const CLIENTS = [

@@ -31,7 +31,11 @@ export const clientFields = z.strictObject({
   type: z
     .enum(['native', 'spa', 'web', 'service'])
     .describe('`web` and `service` clients have a secret; `native` and `spa` clients cannot keep one.'),
-  client_secret: z.string().min(1).optional().describe('For `web` and `service` clients.'),
+  client_secret: z
+    .string()
+    .min(32, 'must be at least 32 characters: make one with `openssl rand -hex 32`')
+    .optional()
+    .describe('For `web` and `service` clients. At least 32 characters.'),
   disabled: z.boolean().default(false).describe('Refuses the client and its tokens.'),
   grant_types: z
     .array(z.enum(GRANT_TYPES))
