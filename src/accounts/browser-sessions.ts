@@ -1,4 +1,5 @@
 import { after } from '../clock.ts';
+import { waitingAtMost } from '../storage/database.ts';
 import { newSessionId, type Origin } from './device-sessions.ts';
 import type { Evidence } from './evidence.ts';
 import { actorOf, PERSON_FIELDS, personFrom, type Person, type PersonRow } from './person.ts';
@@ -22,6 +23,8 @@ export async function readBrowserSession(records: Records, id: string): Promise<
   return person && { ...person, id };
 }
 
+const HOLD = `SELECT id FROM accounts WHERE id = $1 AND epoch = $2 AND ${waitingAtMost('$3')} FOR KEY SHARE`;
+
 /**
  * Signing in again in one browser keeps the session's `id`, so that a sign-out still reaches the apps opened
  * before. Nothing, if the account changed after the person was admitted.
@@ -35,8 +38,8 @@ export function openBrowserSession(
   const { account, evidence } = person;
   const now = clock.now();
   return db.transaction(async (tx) => {
-    const unchanged = await tx.$queryRaw<unknown[]>`
-      SELECT id FROM accounts WHERE id = ${account.id} AND epoch = ${account.epoch} FOR KEY SHARE`;
+    const wait = String(config.database.lock_wait);
+    const unchanged = await tx.$queryRawUnsafe<unknown[]>(HOLD, account.id, account.epoch, wait);
     if (unchanged.length === 0) return undefined;
     const update = { evidence, ip, device, expiresAt: after(now, config.sessions.browser_lifetime) };
     const create = { ...update, id, accountId: account.id, createdAt: now };

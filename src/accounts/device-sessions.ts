@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { after } from '../clock.ts';
 import { insertAuditRows } from '../events/audit.ts';
+import { waitingAtMost } from '../storage/database.ts';
 import type { Client } from './clients.ts';
 import type { Evidence } from './evidence.ts';
 import { actorOf, PERSON_FIELDS, personFrom, type Person, type PersonRow } from './person.ts';
@@ -50,7 +51,8 @@ const OPEN = {
     INSERT INTO device_sessions (id, account_id, client_id, browser_session_id, scope, audience, evidence,
       device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
     SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
-    FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 FOR KEY SHARE RETURNING id
+    FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 AND ${waitingAtMost('$16')}
+    FOR KEY SHARE RETURNING id
   ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
 };
 
@@ -64,7 +66,7 @@ interface Opening extends Origin {
 
 /** Nothing, if the account changed after the person was admitted. */
 export async function openDeviceSession(
-  { db, clock, audit }: Records,
+  { config, db, clock, audit }: Records,
   person: Person,
   { id, client, scope, audience, browserSessionId, ip, device }: Opening,
 ): Promise<DeviceSession | undefined> {
@@ -90,6 +92,7 @@ export async function openDeviceSession(
     tokensExpireAt,
     audit.rows(actorOf(person, ip), [entry]),
     account.revision,
+    config.database.lock_wait,
   ]);
   if (opened.length === 0) return undefined;
   return { ...person, id, clientId, scope, audience, generation: 0, refreshedAt: now, expiresAt };
@@ -137,12 +140,13 @@ const RENEW = {
   text: `UPDATE device_sessions SET
       refreshed_at = CASE WHEN generation <= $2 THEN $4 ELSE refreshed_at END,
       generation = $3, expires_at = $6, tokens_expire_at = GREATEST(tokens_expire_at, $7)
-    WHERE id = $1 AND (generation <= $2 OR generation = $3 AND refreshed_at > $5) RETURNING id`,
+    WHERE id = $1 AND (generation <= $2 OR generation = $3 AND refreshed_at > $5) AND ${waitingAtMost('$8')}
+    RETURNING id`,
 };
 
 /** Records a refresh with the token of generation `used`, in one step. Gives the generation to hand out. */
 export async function renewDeviceSession(
-  { db, clock }: Records,
+  { config, db, clock }: Records,
   session: DeviceSession,
   client: Client,
   used: number,
@@ -152,6 +156,7 @@ export async function renewDeviceSession(
   // Null matches nothing: with no grace, not even a request that began before the winner's.
   const graceBegan = client.refresh_grace > 0 ? after(now, -client.refresh_grace) : null;
   const { expiresAt, tokensExpireAt } = expiryOf(client, session.scope, now);
-  const renewed = await db.query(RENEW, [session.id, used, next, now, graceBegan, expiresAt, tokensExpireAt]);
+  const values = [session.id, used, next, now, graceBegan, expiresAt, tokensExpireAt];
+  const renewed = await db.query(RENEW, [...values, config.database.lock_wait]);
   return renewed.length > 0 ? next : undefined;
 }

@@ -17,6 +17,15 @@ export interface Statement {
   brief?: boolean;
 }
 
+/**
+ * A condition that is always true, and that makes the rest of its transaction give up on a lock after `parameter`
+ * milliseconds, so that those who wait for an import cannot fill the pool. Unlike a setting of the connection, it
+ * holds behind a transaction pooler and reaches no other work; unlike SET LOCAL, it costs no round trip.
+ */
+export function waitingAtMost(parameter: `$${number}`): string {
+  return `(SELECT set_config('lock_timeout', ${parameter}::text, true)) IS NOT NULL`;
+}
+
 export interface Database {
   prisma: PrismaClient;
   pool: pg.Pool;

@@ -1,8 +1,9 @@
 import { decodeJwt, generateKeyPair, SignJWT, decodeProtectedHeader } from 'jose';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { DAY, MINUTE } from '../../src/clock.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { replaceKeys } from '../../src/oidc/keys/rotation.ts';
+import { isUnavailable } from '../../src/storage/unavailable.ts';
 import { API, SECRET, startServer, useServer } from '../support/server.ts';
 
 const app = { type: 'native', grant_types: ['passwordless', 'refresh_token'] };
@@ -120,6 +121,29 @@ describe('refresh', () => {
     expect(await server.prisma.deviceSession.count({ where: { id: monthly.claims.sid } })).toBe(0);
     server.clock.advance(Date.now() - server.clock.now().getTime());
   });
+});
+
+test('those whom a long transaction holds get 503 and leave the connections to everyone else', async () => {
+  const database = { connections: 2, lock_wait: '50ms' };
+  const small = await startServer({ database }, { database: server.database });
+  onTestFinished(() => small.close());
+  const [leaver, stayer] = [await server.addPerson(), await server.addPerson()];
+  const [held, free] = [await small.tokensFor(leaver), await small.tokensFor(stayer)];
+
+  await server.core.db.transaction(async (tx) => {
+    await tx.$executeRaw`SELECT FROM accounts a JOIN device_sessions s ON s.account_id = a.id
+      WHERE a.id = ${leaver.id} FOR UPDATE`;
+    const replies = await Promise.all(
+      [held, held, held, free].map((one) => small.refresh(one.refresh_token)),
+    );
+    expect(replies.map(({ status }) => status)).toEqual([503, 503, 503, 200]);
+    await expect(small.tokensFor(leaver)).rejects.toSatisfy(isUnavailable);
+    await expect(small.cookiesFor(leaver)).rejects.toSatisfy(isUnavailable);
+  });
+  expect((await small.refresh(held.refresh_token)).status).toBe(200);
+  // The limit stays on no connection, where it would reach an import or another user of a pooler.
+  const limits = await Promise.all([1, 2].map(() => small.core.db.pool.query('SHOW lock_timeout')));
+  expect(limits.map(({ rows }) => rows[0].lock_timeout)).toEqual(['0', '0']);
 });
 
 describe('an access token', () => {

@@ -73,6 +73,8 @@ export async function startServer(
       region: 'GB',
       trusted_proxies: ['127.0.0.1'],
       ...rest,
+      // On a busy machine, one commit can keep the next waiting for longer than the default allows.
+      database: { lock_wait: '1m', ...rest.database },
       clients: [...clients, ...usual],
     },
     {

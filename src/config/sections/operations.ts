@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { MINUTE } from '../../clock.ts';
 import { duration, lifetime, lifetimeOrNever } from '../values.ts';
 
 export const operationSettings = {
@@ -41,6 +42,10 @@ export const operationSettings = {
       timeout: lifetime
         .prefault('3s')
         .describe('PostgreSQL or Redis counts as down after this long in silence.'),
+      lock_wait: duration
+        .refine((ms) => ms > 0 && ms <= MINUTE, 'must be between 1ms and 1m')
+        .prefault('1s')
+        .describe('How long a sign-in or a refresh waits for an import that is changing that person.'),
       prepared_statements: z
         .boolean()
         .default(true)
