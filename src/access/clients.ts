@@ -119,6 +119,10 @@ async function revokeWhatIsLost(
     { clientId: id, audience: { in: lost('audiences') } },
     'client_changed',
   );
+  if (now.methods) {
+    const NOT = now.methods.map((equals) => ({ evidence: { path: ['method'], equals } }));
+    await endDeviceSessions(parts, tx, actor, { clientId: id, NOT }, 'client_changed');
+  }
 }
 
 /** A setting that is left out stays as it is; null gives it its default. The id and the type are for life. */

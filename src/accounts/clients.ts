@@ -4,6 +4,7 @@ import { clientSchema, type ClientSettings } from '../config/sections/clients.ts
 import { revoke } from '../events/revocations.ts';
 import type { Tx } from '../storage/database.ts';
 import type { Client as ClientRow } from '../storage/generated/client.ts';
+import { barrier, type Person } from './person.ts';
 import type { Records } from './records.ts';
 
 export interface Client extends Omit<ClientSettings, 'client_secret'> {
@@ -36,6 +37,11 @@ export function isClientSecret(client: Client, secret: string): boolean {
 
 export function allowsMethod(client: Pick<Client, 'methods'> | undefined, method: string): boolean {
   return client?.methods?.includes(method) ?? true;
+}
+
+/** Whether the client, as it is set now, takes this person and the way in which they signed in. */
+export function acceptsSignIn(client: Client, person: Person): boolean {
+  return !barrier(person, client) && allowsMethod(client, person.evidence.method);
 }
 
 export function allowsOrigin(client: Client, origin: string): boolean {

@@ -1,8 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import { errors, jwtVerify, SignJWT, type CryptoKey, type JWSHeaderParameters } from 'jose';
-import type { Client, Clients } from '../accounts/clients.ts';
+import { acceptsSignIn, type Client, type Clients } from '../accounts/clients.ts';
 import { readDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
-import { barrier } from '../accounts/person.ts';
 import type { Records } from '../accounts/records.ts';
 import { epochSeconds, SECOND } from '../clock.ts';
 import { guardianClaims } from './guardian.ts';
@@ -141,7 +140,9 @@ export function createAccessTokens(parts: Records & { keys: SigningKeys; clients
     if (!session || Number.parseInt(claims.jti, 10) < session.account.revision) return undefined;
     // After a token exchange, the session is another client's.
     const owner = session.clientId === client.client_id ? client : await clients.find(session.clientId);
-    return owner && !barrier(session, owner) && within(session.permissions) ? { claims, session } : undefined;
+    return owner && acceptsSignIn(owner, session) && within(session.permissions)
+      ? { claims, session }
+      : undefined;
   }
 
   return {

@@ -1,8 +1,8 @@
 import { errors, type Configuration, type FindAccount, type KoaContextWithOIDC } from 'oidc-provider';
 import { readBrowserSession } from '../accounts/browser-sessions.ts';
-import { allowsOrigin, ID_TOKEN_LIFETIME } from '../accounts/clients.ts';
+import { acceptsSignIn, allowsOrigin, ID_TOKEN_LIFETIME } from '../accounts/clients.ts';
 import { newSessionId, openDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
-import { admit, barrier } from '../accounts/person.ts';
+import { admit } from '../accounts/person.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 import { issuerPath } from '../config/issuer.ts';
 import { isConfidential } from '../config/sections/clients.ts';
@@ -32,7 +32,7 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
   const client = requestingClient(ctx);
   const account = (await readBrowserSession(parts, browserSessionId))?.account;
   const person = account && (await admit(parts, { accountId: account.id, epoch, evidence }));
-  if (!person || barrier(person, client)) return undefined;
+  if (!person || !acceptsSignIn(client, person)) return undefined;
   return openDeviceSession(parts, person, {
     id,
     client,

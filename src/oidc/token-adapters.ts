@@ -1,7 +1,7 @@
 import { errors, type Adapter, type KoaContextWithOIDC } from 'oidc-provider';
+import { acceptsSignIn } from '../accounts/clients.ts';
 import { readDeviceSession, renewDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
 import { endDeviceSessions } from '../accounts/end-sessions.ts';
-import { barrier } from '../accounts/person.ts';
 import { after, epochSeconds, SECOND } from '../clock.ts';
 import type { Actor } from '../events/audit.ts';
 import { revoke } from '../events/revocations.ts';
@@ -105,7 +105,7 @@ export function refreshTokenAdapter(parts: Parts): Adapter {
       const now = clock.now();
       if (session?.clientId !== client.client_id) return undefined;
       const expired = session.expiresAt !== null && session.expiresAt <= now;
-      if (ctx.oidc.route !== 'revocation' && (expired || barrier(session, client))) return undefined;
+      if (ctx.oidc.route !== 'revocation' && (expired || !acceptsSignIn(client, session))) return undefined;
 
       remember(ctx, session);
       known(ctx).generation = generation;

@@ -1,5 +1,4 @@
-import { allowsMethod } from '../accounts/clients.ts';
-import { barrier } from '../accounts/person.ts';
+import { acceptsSignIn } from '../accounts/clients.ts';
 import type { Core } from '../core.ts';
 import { Problem } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
@@ -61,7 +60,7 @@ export function tokenExchangeGrant({ config, accessTokens, audit }: Core): Grant
         throw invalidRequest('The subject token is expired, revoked or not an access token of ours.');
       if (!session) throw invalidRequest('The subject token must be a person’s, not a service’s.');
       const person = { ...session, permissions: claims.permissions };
-      if (barrier(person, client) || !allowsMethod(client, session.evidence.method)) {
+      if (!acceptsSignIn(client, person)) {
         throw invalidRequest('This account may not sign in to this client.');
       }
 

@@ -123,6 +123,21 @@ describe('apps', () => {
     expect((await server.refresh(lost.refresh_token, 'narrowed')).status).toBe(400);
   });
 
+  test('taking a way to sign in away ends only the sessions that used it, for good', async () => {
+    await phoneApp('no-sms');
+    const person = await server.addPerson();
+    const [kept, lost] = await Promise.all(
+      ['password', 'sms'].map((method) =>
+        server.tokensFor(person, { client: 'no-sms', audience: API, method }),
+      ),
+    );
+    await server.api('PATCH', '/api/clients/no-sms', { methods: ['password', 'passkey'] });
+    await server.api('PATCH', '/api/clients/no-sms', { methods: null });
+    expect([await isActive(kept.access_token), await isActive(lost.access_token)]).toEqual([true, false]);
+    expect((await server.refresh(kept.refresh_token, 'no-sms')).status).toBe(200);
+    expect((await server.refresh(lost.refresh_token, 'no-sms')).status).toBe(400);
+  });
+
   test('requiring a permission shuts out those who are signed in without it', async () => {
     await phoneApp('guarded');
     const tokens = await server.tokensFor(await server.addPerson(), { client: 'guarded', audience: API });

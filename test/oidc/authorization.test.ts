@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import * as oidc from 'openid-client';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
 import { createAgent } from '../support/agent.ts';
 import { API, CALLBACK, SECRET, useServer } from '../support/server.ts';
@@ -126,6 +126,18 @@ describe('an authorization code', () => {
     await server.api('PATCH', `/api/users/${person.id}`, { status: 'active' });
     expect((await trade(page)).body.error).toBe('invalid_grant');
     expect(isSignIn(await agent.authorize())).toBe(true);
+  });
+
+  test('and the tokens of another are refused once the config file drops their way to sign in', async () => {
+    const { agent } = await signedIn();
+    const tokens = await agent.redeem(await agent.authorize({ scope: 'openid offline_access' }));
+    const page = await agent.authorize();
+    const rota = await server.core.clients.find('rota');
+    rota.methods = ['passkey'];
+    onTestFinished(() => void (rota.methods = undefined));
+    expect(await server.introspect(tokens.access_token)).toEqual({ active: false });
+    expect((await server.refresh(tokens.refresh_token, 'rota')).body.error).toBe('invalid_grant');
+    expect((await trade(page)).body.error).toBe('invalid_grant');
   });
 
   test('is not spent by a request for a wrong audience', async () => {
