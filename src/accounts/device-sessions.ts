@@ -14,6 +14,7 @@ export interface DeviceSession extends Person {
   scope: string;
   audience: string;
   generation: number;
+  openedAt: Date;
   refreshedAt: Date;
   expiresAt: Date | null;
 }
@@ -32,15 +33,23 @@ export function isOffline(scope: string): boolean {
   return scope.split(' ').includes('offline_access');
 }
 
+/** `expiresAt`, or the end of the client's maximum if that comes first. */
+export function withinMaximum(client: Client, openedAt: Date, expiresAt: Date | null): Date | null {
+  if (client.refresh_token_max_lifetime === null) return expiresAt;
+  const latest = after(openedAt, client.refresh_token_max_lifetime);
+  return expiresAt !== null && expiresAt < latest ? expiresAt : latest;
+}
+
 function expiryOf(
   client: Client,
-  scope: string,
+  { scope, openedAt }: Pick<DeviceSession, 'scope' | 'openedAt'>,
   now: Date,
 ): { expiresAt: Date | null; tokensExpireAt: Date } {
   const tokensExpireAt = after(now, client.access_token_lifetime);
   if (!isOffline(scope)) return { expiresAt: tokensExpireAt, tokensExpireAt };
   const lifetime = client.refresh_token_lifetime;
-  return { expiresAt: lifetime === null ? null : after(now, lifetime), tokensExpireAt };
+  const ifUnused = lifetime === null ? null : after(now, lifetime);
+  return { expiresAt: withinMaximum(client, openedAt, ifUnused), tokensExpireAt };
 }
 
 // The lock orders this against a change of epoch or revision: either the change sees the new session, or
@@ -73,7 +82,7 @@ export async function openDeviceSession(
   const { account, evidence } = person;
   const now = clock.now();
   const clientId = client.client_id;
-  const { expiresAt, tokensExpireAt } = expiryOf(client, scope, now);
+  const { expiresAt, tokensExpireAt } = expiryOf(client, { scope, openedAt: now }, now);
   const data = { session_id: id, method: evidence.method, amr: evidence.amr };
   const entry = { type: 'session.started', accountId: account.id, clientId, data };
   const opened = await db.query(OPEN, [
@@ -95,7 +104,17 @@ export async function openDeviceSession(
     config.database.lock_wait,
   ]);
   if (opened.length === 0) return undefined;
-  return { ...person, id, clientId, scope, audience, generation: 0, refreshedAt: now, expiresAt };
+  return {
+    ...person,
+    id,
+    clientId,
+    scope,
+    audience,
+    generation: 0,
+    openedAt: now,
+    refreshedAt: now,
+    expiresAt,
+  };
 }
 
 interface SessionRow extends PersonRow {
@@ -104,12 +123,13 @@ interface SessionRow extends PersonRow {
   scope: string;
   audience: string;
   generation: number;
+  openedAt: Date;
   refreshedAt: Date;
   expiresAt: Date | null;
 }
 
 const SELECT = `SELECT ${PERSON_FIELDS}, s.evidence, s.client_id AS "clientId", s.scope, s.audience, s.generation,
-  s.refreshed_at AS "refreshedAt", s.expires_at AS "expiresAt"
+  s.created_at AS "openedAt", s.refreshed_at AS "refreshedAt", s.expires_at AS "expiresAt"
   FROM device_sessions s JOIN accounts a ON a.id = s.account_id WHERE s.id = $1`;
 const READ = { name: 'device-session', brief: true, text: SELECT };
 const READ_FOR_TOKEN = {
@@ -129,9 +149,10 @@ export async function readDeviceSession(
     ? await records.db.query<SessionRow>(READ_FOR_TOKEN, [id, token.jti, token.client_id, token.iat])
     : await records.db.query<SessionRow>(READ, [id]);
   if (!row) return undefined;
-  const { evidence, clientId, scope, audience, generation, refreshedAt, expiresAt, ...account } = row;
+  const { evidence, clientId, scope, audience, generation, openedAt, refreshedAt, expiresAt, ...account } =
+    row;
   const person = personFrom(records, account, evidence);
-  return person && { ...person, id, clientId, scope, audience, generation, refreshedAt, expiresAt };
+  return person && { ...person, id, clientId, scope, audience, generation, openedAt, refreshedAt, expiresAt };
 }
 
 // A retry finds the generation already at its successor, and must not prolong its own grace.
@@ -155,7 +176,7 @@ export async function renewDeviceSession(
   const next = client.refresh_rotation ? used + 1 : Math.max(used, session.generation);
   // Null matches nothing: with no grace, not even a request that began before the winner's.
   const graceBegan = client.refresh_grace > 0 ? after(now, -client.refresh_grace) : null;
-  const { expiresAt, tokensExpireAt } = expiryOf(client, session.scope, now);
+  const { expiresAt, tokensExpireAt } = expiryOf(client, session, now);
   const values = [session.id, used, next, now, graceBegan, expiresAt, tokensExpireAt];
   const renewed = await db.query(RENEW, [...values, config.database.lock_wait]);
   return renewed.length > 0 ? next : undefined;

@@ -4,13 +4,14 @@ import { listOf, textOf, type Fields } from '../web/body.ts';
 import { isTicked, linesOf } from './forms.ts';
 
 const LISTS = ['redirect_uris', 'post_logout_redirect_uris', 'allowed_origins', 'audiences', 'permissions'];
-const FLAGS = ['allow_pending', 'consent', 'refresh_rotation'];
+const FLAGS = ['allow_pending', 'consent', 'refresh_rotation', 'require_pkce'];
 const TEXTS = [
   'name',
   'require_permission',
   'backchannel_logout_uri',
   'access_token_lifetime',
   'refresh_token_lifetime',
+  'refresh_token_max_lifetime',
   'refresh_grace',
   'android_app_hash',
 ];

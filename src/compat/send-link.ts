@@ -1,5 +1,5 @@
 import type { Client } from '../accounts/clients.ts';
-import { isConfidential } from '../config/sections/clients.ts';
+import { needsPkce } from '../config/sections/clients.ts';
 import type { Core } from '../core.ts';
 import { Problem } from '../errors.ts';
 import { chooseAudience } from '../oidc/scopes.ts';
@@ -36,7 +36,7 @@ function readAuthorization(
     throw bad('redirect_uri is not among the client’s redirect_uris');
   if (response_type !== 'code') throw bad('response_type must be code');
   const hasPkce = asked.code_challenge && asked.code_challenge_method === 'S256';
-  if (!hasPkce && (asked.code_challenge || !isConfidential(client))) {
+  if (!hasPkce && (asked.code_challenge || needsPkce(client))) {
     throw bad('code_challenge is needed, with the code_challenge_method S256');
   }
   if (Object.values(asked).join('').length > 2000) throw bad('authParams is over 2000 characters');

@@ -5,7 +5,7 @@ import { newSessionId, openDeviceSession, type DeviceSession } from '../accounts
 import { admit } from '../accounts/person.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 import { issuerPath } from '../config/issuer.ts';
-import { isConfidential } from '../config/sections/clients.ts';
+import { isConfidential, needsPkce } from '../config/sections/clients.ts';
 import { Problem } from '../errors.ts';
 import { textOf } from '../web/body.ts';
 import { COOKIE, siteCookie } from '../web/cookies.ts';
@@ -115,6 +115,7 @@ export function providerSettings(
     },
     features: Object.assign(baseFeatures(), features),
     responseTypes: ['code'],
+    pkce: { required: (ctx) => needsPkce(requestingClient(ctx)) },
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
     clientBasedCORS: (ctx, origin, { clientId }) => {
       const client = known(ctx).clients.get(clientId);

@@ -1,6 +1,11 @@
 import { errors, type Adapter, type KoaContextWithOIDC } from 'oidc-provider';
 import { acceptsSignIn } from '../accounts/clients.ts';
-import { readDeviceSession, renewDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
+import {
+  readDeviceSession,
+  renewDeviceSession,
+  withinMaximum,
+  type DeviceSession,
+} from '../accounts/device-sessions.ts';
 import { endDeviceSessions } from '../accounts/end-sessions.ts';
 import { after, epochSeconds, SECOND } from '../clock.ts';
 import type { Actor } from '../events/audit.ts';
@@ -104,7 +109,9 @@ export function refreshTokenAdapter(parts: Parts): Adapter {
       const client = requestingClient(ctx);
       const now = clock.now();
       if (session?.clientId !== client.client_id) return undefined;
-      const expired = session.expiresAt !== null && session.expiresAt <= now;
+      // The maximum may have been set since the last refresh.
+      const expiresAt = withinMaximum(client, session.openedAt, session.expiresAt);
+      const expired = expiresAt !== null && expiresAt <= now;
       if (ctx.oidc.route !== 'revocation' && (expired || !acceptsSignIn(client, session))) return undefined;
 
       remember(ctx, session);
@@ -120,7 +127,7 @@ export function refreshTokenAdapter(parts: Parts): Adapter {
         generation === session.generation - 1 && after(session.refreshedAt, client.refresh_grace) > now;
       return {
         jti: token,
-        exp: session.expiresAt ? epochSeconds(session.expiresAt) + 1 : undefined,
+        exp: expiresAt ? epochSeconds(expiresAt) + 1 : undefined,
         consumed: generation < session.generation && !isRetry,
         accountId: session.account.id,
         clientId: session.clientId,

@@ -138,6 +138,15 @@ describe('apps', () => {
     expect((await server.refresh(lost.refresh_token, 'no-sms')).status).toBe(400);
   });
 
+  test('a new maximum for refresh tokens reaches those who are signed in', async () => {
+    await phoneApp('capped');
+    const tokens = await server.tokensFor(await server.addPerson(), { client: 'capped', audience: API });
+    server.clock.advance(HOUR);
+    const changed = await server.api('PATCH', '/api/clients/capped', { refresh_token_max_lifetime: '1h' });
+    expect(changed.body.data.refresh_token_max_lifetime).toBe('1h');
+    expect((await server.refresh(tokens.refresh_token, 'capped')).status).toBe(400);
+  });
+
   test('requiring a permission shuts out those who are signed in without it', async () => {
     await phoneApp('guarded');
     const tokens = await server.tokensFor(await server.addPerson(), { client: 'guarded', audience: API });
@@ -223,6 +232,8 @@ describe('apps', () => {
       methods: ['sms'],
       consent: true,
       refresh_grace: '0s',
+      refresh_token_max_lifetime: '12h',
+      require_pkce: type === 'web',
       require_permission: 'a',
     };
     const made = await create({

@@ -16,6 +16,7 @@ const server = useServer({
     { ...web, client_id: 'partner', name: 'Partner <b>', consent: true },
     { ...web, client_id: 'pay', require_permission: 'pay:read' },
     { ...web, client_id: 'office', methods: ['password'] },
+    { ...web, client_id: 'careful', require_pkce: true, grant_types: ['authorization_code', 'passwordless'] },
     { client_id: 'board', type: 'spa', redirect_uris: [CALLBACK] },
     { client_id: 'phone', type: 'native', redirect_uris: ['harbour://signed-in'] },
   ],
@@ -171,6 +172,18 @@ test('a request that the client may not make is refused', async () => {
   });
   expect(errorOf(await createAgent(server).authorize({ prompt: 'none' }))).toBe('login_required');
   expect(isSignIn(await agent.authorize({ client_id: 'office' }))).toBe(true);
+});
+
+test('require_pkce holds a web client to PKCE, in an email link too', async () => {
+  const { agent } = await signedIn();
+  const client_id = 'careful';
+  expect(errorOf(await agent.authorize({ client_id }))).toBe('invalid_request');
+  const link = { connection: 'email', email: 'kit@harbour.example', send: 'link' };
+  expect((await server.asClient(client_id, '/passwordless/start', link)).text).toContain('code_challenge');
+  const code_verifier = oidc.randomPKCECodeVerifier();
+  const code_challenge = await oidc.calculatePKCECodeChallenge(code_verifier);
+  const page = await agent.authorize({ client_id, code_challenge, code_challenge_method: 'S256' });
+  await agent.redeem(page, client_id, { code_verifier });
 });
 
 test('a native app gets its code at its own scheme, with no consent page', async () => {

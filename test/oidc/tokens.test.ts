@@ -1,6 +1,6 @@
 import { decodeJwt, generateKeyPair, SignJWT, decodeProtectedHeader } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { DAY, MINUTE } from '../../src/clock.ts';
+import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { replaceKeys } from '../../src/oidc/keys/rotation.ts';
 import { isUnavailable } from '../../src/storage/unavailable.ts';
@@ -11,6 +11,7 @@ const settings = {
   roles: { nurse: { permissions: ['charts:read', 'charts:write'] } },
   clients: [
     { ...app, client_id: 'monthly', refresh_token_lifetime: '30d', access_token_lifetime: '24h' },
+    { ...app, client_id: 'shift', refresh_token_max_lifetime: '12h' },
     { ...app, client_id: 'fixed', refresh_rotation: false },
     { ...app, client_id: 'strict', refresh_grace: '0s' },
     {
@@ -101,6 +102,18 @@ describe('refresh', () => {
     expect((await server.refresh(refresh_token, 'fixed')).body.refresh_token).toBe(refresh_token);
     server.clock.advance(DAY);
     expect((await server.refresh(refresh_token, 'fixed')).body.refresh_token).toBe(refresh_token);
+  });
+
+  test('a maximum counts from the sign-in, however often the token is used', async () => {
+    const first = await signIn({ client: 'shift' });
+    server.clock.advance(11 * HOUR);
+    const { refresh_token } = (await server.refresh(first.refresh_token, 'shift')).body;
+    expect((await server.introspect(refresh_token, 'shift')).exp).toBeCloseTo(
+      first.claims.iat + 12 * 3600,
+      -2,
+    );
+    server.clock.advance(HOUR);
+    expect((await server.refresh(refresh_token, 'shift')).body.error).toBe('invalid_grant');
   });
 
   test('a lifetime counts from the last use, and never means never', async () => {

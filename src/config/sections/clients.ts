@@ -65,10 +65,17 @@ export const clientFields = z.strictObject({
   require_permission: permissionName.optional().describe('Only people with this permission may sign in.'),
   allow_pending: z.boolean().default(false).describe('Unknown numbers may sign in, as pending.'),
   consent: z.boolean().default(false).describe('Asks people before sharing their details with it.'),
+  require_pkce: z
+    .boolean()
+    .default(false)
+    .describe('Holds a `web` client to PKCE, as `native` and `spa` clients always are.'),
   access_token_lifetime: lifetime.prefault('15m').describe('How long an access token lasts.'),
   refresh_token_lifetime: lifetimeOrNever
     .optional()
     .describe('Counted from the last use. Default: `never` for a native client, else `30d`.'),
+  refresh_token_max_lifetime: lifetimeOrNever
+    .prefault('never')
+    .describe('Counted from the sign-in to this client, however often the token is used.'),
   refresh_grace: duration
     .optional()
     .describe('How long the previous refresh token still works. Default: `10m` if native, else `30s`.'),
@@ -92,6 +99,10 @@ type ClientFields = z.output<typeof clientFields>;
 
 export function isConfidential(client: Pick<ClientFields, 'type'>): boolean {
   return client.type === 'web' || client.type === 'service';
+}
+
+export function needsPkce(client: Pick<ClientFields, 'type' | 'require_pkce'>): boolean {
+  return client.require_pkce || !isConfidential(client);
 }
 
 function withDefaults(client: ClientFields) {
