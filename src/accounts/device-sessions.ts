@@ -61,7 +61,7 @@ const OPEN = {
       device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
     SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
     FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 AND ${waitingAtMost('$16')}
-    FOR KEY SHARE RETURNING id
+    FOR KEY SHARE ON CONFLICT (id) DO NOTHING RETURNING id
   ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
 };
 

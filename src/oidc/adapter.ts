@@ -2,7 +2,7 @@ import { Provider, type Adapter, type AdapterFactory, type AdapterPayload } from
 import { readBrowserSession } from '../accounts/browser-sessions.ts';
 import { isConfidential, type GrantType } from '../config/sections/clients.ts';
 import type { Parts } from './parts.ts';
-import { NOTHING_STORED, shortLived } from './records.ts';
+import { NOTHING_STORED, shortLived, spendCode } from './records.ts';
 import { currentRequest, known, requestingClient, required, type Authorization } from './request.ts';
 import { chooseAudience } from './scopes.ts';
 import { accessTokenAdapter, grantAdapter, refreshTokenAdapter } from './token-adapters.ts';
@@ -70,10 +70,12 @@ function codeAdapter({ config, store }: Parts, model: string): Adapter {
     },
     async find(id) {
       const code: (AdapterPayload & { authorization?: Authorization }) | void = await records.find(id);
-      if (!code || !code.authorization) return code;
-      const { grantId = '', accountId = '', clientId = '', scope = '', authorization } = code;
+      if (!code) return undefined;
       const ctx = currentRequest();
       const request = known(ctx);
+      request.code = code;
+      if (!code.authorization) return code;
+      const { grantId = '', accountId = '', clientId = '', scope = '', authorization } = code;
       request.grant = { id: grantId, accountId, clientId, scope };
       request.authorization = authorization;
       if (ctx.oidc.route === 'token') {
@@ -87,6 +89,7 @@ function codeAdapter({ config, store }: Parts, model: string): Adapter {
       }
       return code;
     },
+    consume: (id) => spendCode(store, model, id, required(known(currentRequest()).code, 'code')),
   };
 }
 

@@ -1,4 +1,4 @@
-import { Provider, type KoaContextWithOIDC } from 'oidc-provider';
+import { Provider, type AdapterPayload, type KoaContextWithOIDC } from 'oidc-provider';
 import type { BrowserSession } from '../accounts/browser-sessions.ts';
 import type { Client } from '../accounts/clients.ts';
 import type { DeviceSession } from '../accounts/device-sessions.ts';
@@ -20,6 +20,8 @@ export interface Known {
   clients: Map<string, Client>;
   browserSession?: BrowserSession;
   grant?: { id: string; accountId: string; clientId: string; scope: string };
+  /** The authorization code or device code that was presented. */
+  code?: AdapterPayload;
   authorization?: Authorization;
   session?: DeviceSession;
   /** Of the tokens about to be issued. */

@@ -7,12 +7,14 @@ import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 import { issuerPath } from '../config/issuer.ts';
 import { isConfidential, needsPkce } from '../config/sections/clients.ts';
 import { Problem } from '../errors.ts';
+import { isUnavailable } from '../storage/unavailable.ts';
 import { textOf } from '../web/body.ts';
 import { COOKIE, siteCookie } from '../web/cookies.ts';
 import { originOfRequest } from '../web/visitor.ts';
 import { createAdapter, type WireGrants } from './adapter.ts';
 import type { Parts } from './parts.ts';
 import { createPolicy } from './policy.ts';
+import { unspendCode } from './records.ts';
 import { known, requestingClient, required } from './request.ts';
 import { chooseAudience, CLAIMS_BY_SCOPE, claimsOf, grantedScope, SCOPES } from './scopes.ts';
 
@@ -44,9 +46,15 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
 }
 
 function findAccount(parts: Parts): FindAccount {
-  return async (ctx, sub) => {
+  return async (ctx, sub, code) => {
     const request = known(ctx);
-    if (request.authorization && ctx.oidc.route === 'token') request.session = await redeem(parts, ctx);
+    if (code && request.authorization && ctx.oidc.route === 'token') {
+      request.session = await redeem(parts, ctx).catch(async (error: unknown) => {
+        // A 503 asks the client to repeat the request.
+        if (isUnavailable(error)) await unspendCode(parts.store, code.kind, code.jti);
+        throw error;
+      });
+    }
     const account = (request.session ?? request.browserSession)?.account;
     return account?.id === sub ? { accountId: sub, claims: () => claimsOf(account) } : undefined;
   };

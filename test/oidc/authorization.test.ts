@@ -1,7 +1,8 @@
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import * as oidc from 'openid-client';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
+import { Unavailable } from '../../src/storage/unavailable.ts';
 import { createAgent } from '../support/agent.ts';
 import { API, CALLBACK, SECRET, useServer } from '../support/server.ts';
 
@@ -107,6 +108,19 @@ describe('an authorization code', () => {
       ...form,
     });
 
+  /** Runs `step` once, just before a device session is written. */
+  function beforeOpening(step) {
+    const { query } = server.core.db;
+    const spy = vi.spyOn(server.core.db, 'query').mockImplementation(async (statement, values) => {
+      if (statement.name === 'open-device-session') {
+        spy.mockImplementation(query);
+        await step();
+      }
+      return query(statement, values);
+    });
+    return spy;
+  }
+
   test('gives exactly one success to 20 simultaneous redemptions', async () => {
     const page = await (await signedIn()).agent.authorize();
     const replies = await Promise.all(Array.from({ length: 20 }, () => trade(page)));
@@ -118,6 +132,23 @@ describe('an authorization code', () => {
     const { body } = await trade(page);
     expect((await trade(page)).body.error).toBe('invalid_grant');
     expect(await server.introspect(body.access_token)).toEqual({ active: false });
+  });
+
+  test('ends its session when it is replayed long after it expired', async () => {
+    const page = await (await signedIn()).agent.authorize({ scope: 'openid offline_access' });
+    const { body } = await trade(page);
+    // oidc-provider reads the real clock.
+    using _now = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 50 * MINUTE);
+    expect((await trade(page)).body.error).toBe('invalid_grant');
+    expect((await server.refresh(body.refresh_token, 'rota')).body.error).toBe('invalid_grant');
+  });
+
+  test('works again after a 503', async () => {
+    const page = await (await signedIn()).agent.authorize();
+    using _query = beforeOpening(() => Promise.reject(new Unavailable('PostgreSQL is not answering.')));
+    expect((await trade(page)).status).toBe(503);
+    expect((await trade(page)).status).toBe(200);
+    expect((await trade(page)).status).toBe(400);
   });
 
   test('stays dead after a disable and an enable', async () => {
