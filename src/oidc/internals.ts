@@ -2,6 +2,7 @@
  * Everything that leans on oidc-provider beyond its documented settings. The version is pinned exactly; read
  * this file against its source before moving the pin.
  */
+import { decodeProtectedHeader } from 'jose';
 import type Koa from 'koa';
 import type { AccessToken, ClientCredentials, Provider } from 'oidc-provider';
 import { isClientSecret } from '../accounts/clients.ts';
@@ -49,6 +50,15 @@ export function replaceTokenFormats(provider: Provider, { config, vault, accessT
   };
   const client = (provider.Client as unknown as { prototype: InstanceType<Provider['Client']> }).prototype;
   client.compareClientSecret = (secret) => isClientSecret(requestingClient(currentRequest()), secret);
+}
+
+/** oidc-provider holds an `id_token_hint` to today's algorithm, though its key may be from before a change. */
+export function acceptEarlierHints({ IdToken }: Provider): void {
+  const validate = IdToken.validate.bind(IdToken);
+  IdToken.validate = async (hint, client) => {
+    const value = decodeProtectedHeader(hint).alg === 'ES256' ? 'ES256' : 'RS256';
+    return validate(hint, Object.create(client, { idTokenSignedResponseAlg: { value } }) as typeof client);
+  };
 }
 
 /** Runs oidc-provider's router on our own Koa context, with a form body that we have already read. */

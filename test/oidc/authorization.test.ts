@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
 import { Unavailable } from '../../src/storage/unavailable.ts';
 import { createAgent } from '../support/agent.ts';
-import { API, CALLBACK, SECRET, useServer } from '../support/server.ts';
+import { API, CALLBACK, SECRET, startServer, useServer } from '../support/server.ts';
 
 const BYE = 'https://rota.harbour.example/bye';
 const web = { type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK] };
@@ -300,6 +300,22 @@ describe('signing out', () => {
     );
     expect(live.map(({ active }) => active)).toEqual([false, false, true]);
     expect(errorOf(await agent.authorize({ prompt: 'none' }))).toBe('login_required');
+  });
+
+  test('with an ID token from before a change of signing_alg works too', async () => {
+    const { agent } = await signedIn();
+    const { id_token, access_token } = await agent.redeem(await agent.authorize());
+    const changed = { issuer: server.issuer, signing_alg: 'ES256' };
+    const restarted = await startServer(changed, { database: server.database });
+    onTestFinished(() => restarted.close());
+    const logout = (hint) => restarted.request('GET', `/oidc/logout?id_token_hint=${hint}`);
+    const [, claims] = id_token.split('.');
+    for (const alg of ['none', 'HS256', 'ES256']) {
+      const header = Buffer.from(JSON.stringify({ alg })).toString('base64url');
+      expect((await logout(`${header}.${claims}.`)).status).toBe(400);
+    }
+    expect((await logout(id_token)).status).toBe(303);
+    expect(await server.introspect(access_token)).toEqual({ active: false });
   });
 
   test('without one asks first, and goes only to a registered address', async () => {
