@@ -52,16 +52,20 @@ function expiryOf(
   return { expiresAt: withinMaximum(client, openedAt, ifUnused), tokensExpireAt };
 }
 
-// The lock orders this against a change of epoch or revision: either the change sees the new session, or
-// the session is not made.
+// The locks order this against a change of epoch or revision, and against the browser's sign-out: either that sees
+// the new session, or the session is not made. The account's comes first, as in a change, so they cannot deadlock.
+// The id is taken if an earlier try with the same code was written but never heard so.
 const OPEN = {
   name: 'open-device-session',
-  text: `WITH opened AS (
+  text: `WITH account AS (
+    SELECT id FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 AND ${waitingAtMost('$16')} FOR KEY SHARE
+  ), opened AS (
     INSERT INTO device_sessions (id, account_id, client_id, browser_session_id, scope, audience, evidence,
       device, ip, created_at, refreshed_at, expires_at, tokens_expire_at)
-    SELECT $1, id, $4, $5, $6, $7, $8, $9, $10, $11, $11, $12, $13
-    FROM accounts WHERE id = $2 AND epoch = $3 AND revision = $15 AND ${waitingAtMost('$16')}
-    FOR KEY SHARE ON CONFLICT (id) DO NOTHING RETURNING id
+    SELECT $1, id, $4, $5::text, $6, $7, $8, $9, $10, $11, $11, $12, $13 FROM account
+    WHERE $5 IS NULL
+      OR EXISTS (SELECT FROM browser_sessions b WHERE b.id = $5 AND b.account_id = account.id FOR KEY SHARE)
+    ON CONFLICT (id) DO NOTHING RETURNING id
   ) ${insertAuditRows('$14')} WHERE EXISTS (SELECT FROM opened) RETURNING id`,
 };
 
@@ -73,7 +77,7 @@ interface Opening extends Origin {
   browserSessionId?: string;
 }
 
-/** Nothing, if the account changed after the person was admitted. */
+/** Nothing, if the account changed or the browser signed out after the person was admitted. */
 export async function openDeviceSession(
   { config, db, clock, audit }: Records,
   person: Person,

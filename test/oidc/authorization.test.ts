@@ -151,6 +151,13 @@ describe('an authorization code', () => {
     expect((await trade(page)).status).toBe(400);
   });
 
+  test('opens nothing if its browser signs out while it is being redeemed', async () => {
+    const { agent } = await signedIn();
+    const page = await agent.authorize();
+    using _query = beforeOpening(async () => (await agent.visit('/signout')).submit('/signout'));
+    expect((await trade(page)).body.error).toBe('invalid_grant');
+  });
+
   test('stays dead after a disable and an enable', async () => {
     const { person, agent } = await signedIn();
     const page = await agent.authorize();
