@@ -1,18 +1,20 @@
 import { errors, type Configuration, type FindAccount, type KoaContextWithOIDC } from 'oidc-provider';
 import { readBrowserSession } from '../accounts/browser-sessions.ts';
-import { allowsOrigin, ID_TOKEN_LIFETIME } from '../accounts/clients.ts';
+import { acceptsSignIn, allowsOrigin, ID_TOKEN_LIFETIME } from '../accounts/clients.ts';
 import { newSessionId, openDeviceSession, type DeviceSession } from '../accounts/device-sessions.ts';
-import { admit, barrier } from '../accounts/person.ts';
+import { admit } from '../accounts/person.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../clock.ts';
 import { issuerPath } from '../config/issuer.ts';
-import { isConfidential } from '../config/sections/clients.ts';
+import { isConfidential, needsPkce } from '../config/sections/clients.ts';
 import { Problem } from '../errors.ts';
+import { isUnavailable } from '../storage/unavailable.ts';
 import { textOf } from '../web/body.ts';
 import { COOKIE, siteCookie } from '../web/cookies.ts';
 import { originOfRequest } from '../web/visitor.ts';
 import { createAdapter, type WireGrants } from './adapter.ts';
 import type { Parts } from './parts.ts';
 import { createPolicy } from './policy.ts';
+import { unspendCode } from './records.ts';
 import { known, requestingClient, required } from './request.ts';
 import { chooseAudience, CLAIMS_BY_SCOPE, claimsOf, grantedScope, SCOPES } from './scopes.ts';
 
@@ -32,7 +34,7 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
   const client = requestingClient(ctx);
   const account = (await readBrowserSession(parts, browserSessionId))?.account;
   const person = account && (await admit(parts, { accountId: account.id, epoch, evidence }));
-  if (!person || barrier(person, client)) return undefined;
+  if (!person || !acceptsSignIn(client, person)) return undefined;
   return openDeviceSession(parts, person, {
     id,
     client,
@@ -44,9 +46,15 @@ async function redeem(parts: Parts, ctx: KoaContextWithOIDC): Promise<DeviceSess
 }
 
 function findAccount(parts: Parts): FindAccount {
-  return async (ctx, sub) => {
+  return async (ctx, sub, code) => {
     const request = known(ctx);
-    if (request.authorization && ctx.oidc.route === 'token') request.session = await redeem(parts, ctx);
+    if (code && request.authorization && ctx.oidc.route === 'token') {
+      request.session = await redeem(parts, ctx).catch(async (error: unknown) => {
+        // A 503 asks the client to repeat the request.
+        if (isUnavailable(error)) await unspendCode(parts.store, code.kind, code.jti);
+        throw error;
+      });
+    }
     const account = (request.session ?? request.browserSession)?.account;
     return account?.id === sub ? { accountId: sub, claims: () => claimsOf(account) } : undefined;
   };
@@ -115,6 +123,7 @@ export function providerSettings(
     },
     features: Object.assign(baseFeatures(), features),
     responseTypes: ['code'],
+    pkce: { required: (ctx) => needsPkce(requestingClient(ctx)) },
     clientAuthMethods: ['client_secret_basic', 'client_secret_post', 'none'],
     clientBasedCORS: (ctx, origin, { clientId }) => {
       const client = known(ctx).clients.get(clientId);

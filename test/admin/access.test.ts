@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { HOUR, SECOND } from '../../src/clock.ts';
+import { GRANT_TYPES } from '../../src/config/sections/clients.ts';
 import { createAgent } from '../support/agent.ts';
 import { API, CALLBACK, useServer } from '../support/server.ts';
 
@@ -122,6 +123,30 @@ describe('apps', () => {
     expect((await server.refresh(lost.refresh_token, 'narrowed')).status).toBe(400);
   });
 
+  test('taking a way to sign in away ends only the sessions that used it, for good', async () => {
+    await phoneApp('no-sms');
+    const person = await server.addPerson();
+    const [kept, lost] = await Promise.all(
+      ['password', 'sms'].map((method) =>
+        server.tokensFor(person, { client: 'no-sms', audience: API, method }),
+      ),
+    );
+    await server.api('PATCH', '/api/clients/no-sms', { methods: ['password', 'passkey'] });
+    await server.api('PATCH', '/api/clients/no-sms', { methods: null });
+    expect([await isActive(kept.access_token), await isActive(lost.access_token)]).toEqual([true, false]);
+    expect((await server.refresh(kept.refresh_token, 'no-sms')).status).toBe(200);
+    expect((await server.refresh(lost.refresh_token, 'no-sms')).status).toBe(400);
+  });
+
+  test('a new maximum for refresh tokens reaches those who are signed in', async () => {
+    await phoneApp('capped');
+    const tokens = await server.tokensFor(await server.addPerson(), { client: 'capped', audience: API });
+    server.clock.advance(HOUR);
+    const changed = await server.api('PATCH', '/api/clients/capped', { refresh_token_max_lifetime: '1h' });
+    expect(changed.body.data.refresh_token_max_lifetime).toBe('1h');
+    expect((await server.refresh(tokens.refresh_token, 'capped')).status).toBe(400);
+  });
+
   test('requiring a permission shuts out those who are signed in without it', async () => {
     await phoneApp('guarded');
     const tokens = await server.tokensFor(await server.addPerson(), { client: 'guarded', audience: API });
@@ -141,6 +166,42 @@ describe('apps', () => {
   ])('%j is refused', async ([client, status, field]) => {
     const reply = await server.api('POST', '/api/clients', client);
     expect([reply.status, Object.keys(reply.body.fields)]).toEqual([status, [field]]);
+  });
+
+  test.for([
+    ['native', 'http://192.0.2.5:8081/cb', 'must be https'],
+    ['native', 'http://app.localhost/cb', 'must be https'],
+    ['native', 'https://localhost/cb', 'must be http'],
+    ['native', 'https://[::1]/cb', 'must be http'],
+    ['native', 'about:blank', 'has a scheme'],
+    ['web', 'http://rota.harbour.example/cb', 'must be https'],
+    ['spa', 'HTTP://localhost.harbour.example/cb', 'must be https'],
+    ['spa', 'harbour://cb', 'has a scheme'],
+  ])('a %s app may not return to %s', async ([type, uri, cause]) => {
+    for (const field of ['redirect_uris', 'post_logout_redirect_uris']) {
+      const client = { client_id: 'returning', type, redirect_uris: [CALLBACK], [field]: [uri] };
+      const { body } = await server.api('POST', '/api/clients', client);
+      expect(body.fields?.[field]).toContain(`${uri} ${cause}`);
+    }
+  });
+
+  test.for([
+    {
+      type: 'native',
+      uris: ['harbour://cb', 'example.harbour:/cb', 'http://[::1]:81/cb', 'http://localhost/cb'],
+    },
+    { type: 'web', uris: ['https://localhost/cb', 'http://127.0.0.1:81/cb', 'http://rota.localhost/cb'] },
+  ])('oidc-provider takes a $type app with all that it may have', async ({ type, uris }) => {
+    const client_id = `full-${type}`;
+    const own = ['client_credentials', 'token_exchange'];
+    await create({
+      client_id,
+      type,
+      grant_types: GRANT_TYPES.filter((grant) => type === 'web' || !own.includes(grant)),
+      redirect_uris: [CALLBACK, ...uris, CALLBACK],
+      post_logout_redirect_uris: uris,
+    });
+    expect(await server.core.issuer.provider().Client.find(client_id)).toBeDefined();
   });
 
   test('a person’s id, a change of type and an edit of the config file’s clients are refused', async () => {
@@ -171,6 +232,8 @@ describe('apps', () => {
       methods: ['sms'],
       consent: true,
       refresh_grace: '0s',
+      refresh_token_max_lifetime: '12h',
+      require_pkce: type === 'web',
       require_permission: 'a',
     };
     const made = await create({

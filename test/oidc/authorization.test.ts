@@ -1,9 +1,10 @@
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import * as oidc from 'openid-client';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
+import { Unavailable } from '../../src/storage/unavailable.ts';
 import { createAgent } from '../support/agent.ts';
-import { API, CALLBACK, SECRET, useServer } from '../support/server.ts';
+import { API, CALLBACK, SECRET, startServer, useServer } from '../support/server.ts';
 
 const BYE = 'https://rota.harbour.example/bye';
 const web = { type: 'web', client_secret: SECRET, redirect_uris: [CALLBACK] };
@@ -16,6 +17,7 @@ const server = useServer({
     { ...web, client_id: 'partner', name: 'Partner <b>', consent: true },
     { ...web, client_id: 'pay', require_permission: 'pay:read' },
     { ...web, client_id: 'office', methods: ['password'] },
+    { ...web, client_id: 'careful', require_pkce: true, grant_types: ['authorization_code', 'passwordless'] },
     { client_id: 'board', type: 'spa', redirect_uris: [CALLBACK] },
     { client_id: 'phone', type: 'native', redirect_uris: ['harbour://signed-in'] },
   ],
@@ -106,6 +108,19 @@ describe('an authorization code', () => {
       ...form,
     });
 
+  /** Runs `step` once, just before a device session is written. */
+  function beforeOpening(step) {
+    const { query } = server.core.db;
+    const spy = vi.spyOn(server.core.db, 'query').mockImplementation(async (statement, values) => {
+      if (statement.name === 'open-device-session') {
+        spy.mockImplementation(query);
+        await step();
+      }
+      return query(statement, values);
+    });
+    return spy;
+  }
+
   test('gives exactly one success to 20 simultaneous redemptions', async () => {
     const page = await (await signedIn()).agent.authorize();
     const replies = await Promise.all(Array.from({ length: 20 }, () => trade(page)));
@@ -119,6 +134,30 @@ describe('an authorization code', () => {
     expect(await server.introspect(body.access_token)).toEqual({ active: false });
   });
 
+  test('ends its session when it is replayed long after it expired', async () => {
+    const page = await (await signedIn()).agent.authorize({ scope: 'openid offline_access' });
+    const { body } = await trade(page);
+    // oidc-provider reads the real clock.
+    using _now = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 50 * MINUTE);
+    expect((await trade(page)).body.error).toBe('invalid_grant');
+    expect((await server.refresh(body.refresh_token, 'rota')).body.error).toBe('invalid_grant');
+  });
+
+  test('works again after a 503', async () => {
+    const page = await (await signedIn()).agent.authorize();
+    using _query = beforeOpening(() => Promise.reject(new Unavailable('PostgreSQL is not answering.')));
+    expect((await trade(page)).status).toBe(503);
+    expect((await trade(page)).status).toBe(200);
+    expect((await trade(page)).status).toBe(400);
+  });
+
+  test('opens nothing if its browser signs out while it is being redeemed', async () => {
+    const { agent } = await signedIn();
+    const page = await agent.authorize();
+    using _query = beforeOpening(async () => (await agent.visit('/signout')).submit('/signout'));
+    expect((await trade(page)).body.error).toBe('invalid_grant');
+  });
+
   test('stays dead after a disable and an enable', async () => {
     const { person, agent } = await signedIn();
     const page = await agent.authorize();
@@ -126,6 +165,18 @@ describe('an authorization code', () => {
     await server.api('PATCH', `/api/users/${person.id}`, { status: 'active' });
     expect((await trade(page)).body.error).toBe('invalid_grant');
     expect(isSignIn(await agent.authorize())).toBe(true);
+  });
+
+  test('and the tokens of another are refused once the config file drops their way to sign in', async () => {
+    const { agent } = await signedIn();
+    const tokens = await agent.redeem(await agent.authorize({ scope: 'openid offline_access' }));
+    const page = await agent.authorize();
+    const rota = await server.core.clients.find('rota');
+    rota.methods = ['passkey'];
+    onTestFinished(() => void (rota.methods = undefined));
+    expect(await server.introspect(tokens.access_token)).toEqual({ active: false });
+    expect((await server.refresh(tokens.refresh_token, 'rota')).body.error).toBe('invalid_grant');
+    expect((await trade(page)).body.error).toBe('invalid_grant');
   });
 
   test('is not spent by a request for a wrong audience', async () => {
@@ -159,6 +210,18 @@ test('a request that the client may not make is refused', async () => {
   });
   expect(errorOf(await createAgent(server).authorize({ prompt: 'none' }))).toBe('login_required');
   expect(isSignIn(await agent.authorize({ client_id: 'office' }))).toBe(true);
+});
+
+test('require_pkce holds a web client to PKCE, in an email link too', async () => {
+  const { agent } = await signedIn();
+  const client_id = 'careful';
+  expect(errorOf(await agent.authorize({ client_id }))).toBe('invalid_request');
+  const link = { connection: 'email', email: 'kit@harbour.example', send: 'link' };
+  expect((await server.asClient(client_id, '/passwordless/start', link)).text).toContain('code_challenge');
+  const code_verifier = oidc.randomPKCECodeVerifier();
+  const code_challenge = await oidc.calculatePKCECodeChallenge(code_verifier);
+  const page = await agent.authorize({ client_id, code_challenge, code_challenge_method: 'S256' });
+  await agent.redeem(page, client_id, { code_verifier });
 });
 
 test('a native app gets its code at its own scheme, with no consent page', async () => {
@@ -244,6 +307,22 @@ describe('signing out', () => {
     );
     expect(live.map(({ active }) => active)).toEqual([false, false, true]);
     expect(errorOf(await agent.authorize({ prompt: 'none' }))).toBe('login_required');
+  });
+
+  test('with an ID token from before a change of signing_alg works too', async () => {
+    const { agent } = await signedIn();
+    const { id_token, access_token } = await agent.redeem(await agent.authorize());
+    const changed = { issuer: server.issuer, signing_alg: 'ES256' };
+    const restarted = await startServer(changed, { database: server.database });
+    onTestFinished(() => restarted.close());
+    const logout = (hint) => restarted.request('GET', `/oidc/logout?id_token_hint=${hint}`);
+    const [, claims] = id_token.split('.');
+    for (const alg of ['none', 'HS256', 'ES256']) {
+      const header = Buffer.from(JSON.stringify({ alg })).toString('base64url');
+      expect((await logout(`${header}.${claims}.`)).status).toBe(400);
+    }
+    expect((await logout(id_token)).status).toBe(303);
+    expect(await server.introspect(access_token)).toEqual({ active: false });
   });
 
   test('without one asks first, and goes only to a registered address', async () => {

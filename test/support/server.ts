@@ -18,7 +18,7 @@ export const API = 'https://api.harbour.example';
 export const OTP_GRANT = 'http://auth0.com/oauth/grant-type/passwordless/otp';
 /** Nothing listens here; tests read the address that the browser is sent to. */
 export const CALLBACK = 'https://rota.harbour.example/callback';
-export const SECRET = 'a-client-secret-for-tests-only';
+export const SECRET = 'a-client-secret-that-is-for-tests-only';
 
 /** Every test server has these, after the test's own. One with the same id replaces them. */
 const CLIENTS = [
@@ -73,6 +73,8 @@ export async function startServer(
       region: 'GB',
       trusted_proxies: ['127.0.0.1'],
       ...rest,
+      // On a busy machine, one commit can keep the next waiting for longer than the default allows.
+      database: { lock_wait: '1m', ...rest.database },
       clients: [...clients, ...usual],
     },
     {

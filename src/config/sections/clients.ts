@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DAY, MINUTE, SECOND } from '../../clock.ts';
+import { isLoopback } from '../issuer.ts';
 import { duration, httpUrl, lifetime, lifetimeOrNever, permissionName } from '../values.ts';
 import { grantablePermission } from './roles.ts';
 
@@ -30,7 +31,11 @@ export const clientFields = z.strictObject({
   type: z
     .enum(['native', 'spa', 'web', 'service'])
     .describe('`web` and `service` clients have a secret; `native` and `spa` clients cannot keep one.'),
-  client_secret: z.string().min(1).optional().describe('For `web` and `service` clients.'),
+  client_secret: z
+    .string()
+    .min(32, 'must be at least 32 characters: make one with `openssl rand -hex 32`')
+    .optional()
+    .describe('For `web` and `service` clients. At least 32 characters.'),
   disabled: z.boolean().default(false).describe('Refuses the client and its tokens.'),
   grant_types: z
     .array(z.enum(GRANT_TYPES))
@@ -60,10 +65,17 @@ export const clientFields = z.strictObject({
   require_permission: permissionName.optional().describe('Only people with this permission may sign in.'),
   allow_pending: z.boolean().default(false).describe('Unknown numbers may sign in, as pending.'),
   consent: z.boolean().default(false).describe('Asks people before sharing their details with it.'),
+  require_pkce: z
+    .boolean()
+    .default(false)
+    .describe('Holds a `web` client to PKCE, as `native` and `spa` clients always are.'),
   access_token_lifetime: lifetime.prefault('15m').describe('How long an access token lasts.'),
   refresh_token_lifetime: lifetimeOrNever
     .optional()
     .describe('Counted from the last use. Default: `never` for a native client, else `30d`.'),
+  refresh_token_max_lifetime: lifetimeOrNever
+    .prefault('never')
+    .describe('Counted from the sign-in to this client, however often the token is used.'),
   refresh_grace: duration
     .optional()
     .describe('How long the previous refresh token still works. Default: `10m` if native, else `30s`.'),
@@ -89,6 +101,10 @@ export function isConfidential(client: Pick<ClientFields, 'type'>): boolean {
   return client.type === 'web' || client.type === 'service';
 }
 
+export function needsPkce(client: Pick<ClientFields, 'type' | 'require_pkce'>): boolean {
+  return client.require_pkce || !isConfidential(client);
+}
+
 function withDefaults(client: ClientFields) {
   const native = client.type === 'native';
   const usualGrants: GrantType[] =
@@ -106,6 +122,25 @@ function withDefaults(client: ClientFields) {
 
 export type ClientSettings = ReturnType<typeof withDefaults>;
 
+/** The only hosts that oidc-provider counts as the device itself. */
+const NATIVE_LOOPBACK = ['localhost', '127.0.0.1', '[::1]'];
+const BROWSER_SCHEMES = ['javascript:', 'vbscript:', 'data:', 'blob:', 'file:', 'about:'];
+
+/** At least as strict as oidc-provider, which refuses every request of a client that has one URI it dislikes. */
+function faultOfReturnUri(type: ClientSettings['type'], uri: string): string | undefined {
+  const { protocol = '', hostname = '' } = URL.parse(uri) ?? {};
+  const native = type === 'native';
+  const local = native ? NATIVE_LOOPBACK.includes(hostname) : isLoopback(uri);
+  if (protocol === 'http:') {
+    return local ? undefined : 'must be https: plain http is only for localhost, 127.0.0.1 and [::1]';
+  }
+  if (protocol === 'https:') {
+    return native && local ? `must be http: a native client cannot use https on ${hostname}` : undefined;
+  }
+  if (native && !BROWSER_SCHEMES.includes(protocol)) return undefined;
+  return `has a scheme that a ${type} client cannot use`;
+}
+
 function* contradictions(client: ClientSettings): Generator<[field: string, message: string]> {
   if (!isConfidential(client)) {
     if (client.client_secret) yield ['client_secret', `cannot be kept by a ${client.type} client`];
@@ -117,9 +152,10 @@ function* contradictions(client: ClientSettings): Generator<[field: string, mess
     yield ['redirect_uris', 'needs at least one URL for the authorization_code grant'];
   }
   for (const field of ['redirect_uris', 'post_logout_redirect_uris'] as const) {
-    const allowed = client.type === 'native' ? /^(?!javascript:|data:|file:|vbscript:|blob:)/i : /^https?:/i;
-    const wrong = client[field].find((uri) => !allowed.test(URL.parse(uri)?.protocol ?? ''));
-    if (wrong) yield [field, `${wrong} has a scheme that a ${client.type} client cannot use`];
+    for (const uri of client[field]) {
+      const fault = faultOfReturnUri(client.type, uri);
+      if (fault) yield [field, `${uri} ${fault}`];
+    }
   }
 }
 
