@@ -33,25 +33,25 @@ export function taken(column: string): Problem {
 }
 
 const COLUMNS = ACCOUNT_COLUMNS.map(({ column }) => column).join(', ');
-const GIVEN = 'jsonb_populate_recordset(null::accounts, $1::jsonb)';
-const INSERT = `INSERT INTO accounts (${COLUMNS}) SELECT ${COLUMNS} FROM ${GIVEN}`;
-const UPDATE = `UPDATE accounts a SET ${ACCOUNT_COLUMNS.map(({ column }) => `${column} = given.${column}`).join(', ')}
-  FROM ${GIVEN} given WHERE a.id = given.id`;
+const INSERT = `INSERT INTO accounts (${COLUMNS})
+  SELECT ${COLUMNS} FROM jsonb_populate_recordset(null::accounts, $1::jsonb)`;
+const UPDATE = `UPDATE accounts a SET (${COLUMNS}) = (SELECT ${COLUMNS} FROM jsonb_populate_record(a, given))
+  FROM jsonb_array_elements($1::jsonb) given WHERE a.id = given ->> 'id'`;
 
-/** A column that is left out is null, which spares half the text. */
-function rowOf(account: Account): Record<string, unknown> {
-  const row: Record<string, unknown> = {};
+/** A column that is left out stays as it is, or is null in a new row, which spares most of the text. */
+function rowOf({ before, after }: Draft): Record<string, unknown> {
+  const row: Record<string, unknown> = { id: after.id };
   for (const { field, column } of ACCOUNT_COLUMNS) {
-    const value = account[field];
-    if (value !== null) row[column] = value instanceof Date ? value.toISOString() : value;
+    const value = after[field];
+    if (value !== (before?.[field] ?? null))
+      row[column] = value instanceof Date ? value.toISOString() : value;
   }
   return row;
 }
 
 function write(tx: Tx, statement: string, drafts: Draft[]): Promise<void> {
   return writeInSlices(drafts, async (batch) => {
-    const rows = batch.map(({ after }) => rowOf(after));
-    await tx.$executeRawUnsafe(statement, JSON.stringify(rows)).catch((error: unknown) => {
+    await tx.$executeRawUnsafe(statement, JSON.stringify(batch.map(rowOf))).catch((error: unknown) => {
       const index = /^accounts_(?:(\w+)_key|pkey)$/.exec(refusalOf(error).index ?? '');
       throw index ? taken(index[1] ?? 'id') : error;
     });
