@@ -4,6 +4,7 @@ import type { Actor } from '../events/audit.ts';
 import { differences } from './differences.ts';
 import type { Tx } from '../storage/database.ts';
 import { changeAccounts } from '../accounts/change.ts';
+import { resetHolders, wideningNotice } from '../accounts/promotion.ts';
 import type { Records } from '../accounts/records.ts';
 import { reviseHolders } from '../accounts/revisions.ts';
 import { fixedRoles, readRoles, requireHolding, type Role } from '../accounts/roles.ts';
@@ -13,6 +14,11 @@ const LONG = { timeout: 5 * MINUTE };
 
 export interface ListedRole extends Role {
   source: 'built_in' | 'file' | 'database';
+}
+
+export interface SavedRole extends ListedRole {
+  /** For whoever saved it, if that reset some holders' second factors. */
+  notice?: string;
 }
 
 export async function listRoles({ config, db }: Records): Promise<ListedRole[]> {
@@ -40,18 +46,22 @@ export function countHolders({ db }: Records, name: string): Promise<number> {
 const told = (role: Role): object => ({ permissions: role.permissions, second_factor: role.secondFactor });
 const tidy = (permissions: string[]): string[] => [...new Set(permissions)].sort();
 
-export function createRole({ config, db, audit }: Records, actor: Actor, given: Role): Promise<ListedRole> {
+export function createRole(records: Records, actor: Actor, given: Role): Promise<SavedRole> {
+  const { config, db, audit } = records;
   const role = { ...given, name: given.name.trim(), permissions: tidy(given.permissions) };
   requireHolding(actor, role.permissions, 'Making that role');
   return db.transaction(async (tx) => {
+    const earlier = await readRoles(config, tx);
     const fixed = fixedRoles(config).some(({ name }) => name === role.name);
     if (fixed || (await tx.role.createMany({ data: role, skipDuplicates: true })).count === 0) {
       const message = `There is already a role named ${role.name}.`;
       throw new Problem(409, 'already_taken', message, { fields: { name: message } });
     }
     await audit.record(tx, actor, [{ type: 'role.created', data: { role: role.name, ...told(role) } }]);
-    return { ...role, source: 'database' };
-  });
+    // People keep the name of a role that was taken out of the config file.
+    const notice = wideningNotice(await resetHolders(records, tx, actor, earlier));
+    return { ...role, source: 'database', notice };
+  }, LONG);
 }
 
 /** Locks the role, so that two edits cannot each miss what the other takes away. */
@@ -71,11 +81,12 @@ export function changeRole(
   actor: Actor,
   name: string,
   { permissions, secondFactor }: Partial<Omit<Role, 'name'>>,
-): Promise<ListedRole> {
+): Promise<SavedRole> {
   return records.db.transaction(async (tx) => {
     const before = await openForChange(records, tx, actor, name);
     requireHolding(actor, permissions ?? [], 'Changing that role');
     const data = { permissions: permissions && tidy(permissions), secondFactor };
+    const earlier = await readRoles(records.config, tx);
     const after = await tx.role.update({ where: { name }, data });
     await reviseHolders(tx, before, after, records.clock.now());
     const entry = {
@@ -83,7 +94,8 @@ export function changeRole(
       data: { role: name, changes: differences(told(before), told(after)) },
     };
     await records.audit.record(tx, actor, [entry]);
-    return { ...after, source: 'database' };
+    const notice = wideningNotice(await resetHolders(records, tx, actor, earlier));
+    return { ...after, source: 'database', notice };
   }, LONG);
 }
 

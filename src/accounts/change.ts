@@ -17,6 +17,7 @@ import {
 } from './draft.ts';
 import { endSessions } from './end-sessions.ts';
 import { historyOf } from './history.ts';
+import { forgetOpenings, resetPromoted } from './promotion.ts';
 import type { Records } from './records.ts';
 import { readRoles } from './roles.ts';
 import { lockAccounts, writeAccounts } from './rows.ts';
@@ -70,6 +71,7 @@ export async function changeAccounts(
     );
   }
   await applyConsequences(records, tx, actor, edits);
+  await resetPromoted(records, tx, actor, roles, edits);
   return asked.map(({ after }) => after);
 }
 
@@ -140,6 +142,7 @@ async function removeAccounts(
     await tx.account.updateMany({ where: { id: ids }, data: { epoch: { increment: 1 } } });
     await endSessions(records, tx, actor, { accountId: ids }, reason);
     await tx.account.deleteMany({ where: { id: ids } });
+    await forgetOpenings(tx, batch);
     await tx.account.updateMany({ where: { managerId: ids }, data: { managerId: null } });
     const entries = batch.map(({ id, employeeId, pending }) => ({
       type: 'account.deleted',

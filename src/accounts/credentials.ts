@@ -47,6 +47,29 @@ export async function hasFactor(tx: Tx, accountId: string, kinds = FACTOR_KINDS)
   return (await tx.credential.count({ where: { accountId, kind: { in: kinds }, suspendedAt: null } })) > 0;
 }
 
+/** Whoever held a factor that is gone may have signed in with it. */
+export async function endSecondFactorSessions(
+  records: Records,
+  tx: Tx,
+  actor: Actor,
+  { accountId, keep }: { accountId: string | { in: string[] }; keep?: string },
+): Promise<void> {
+  const where = { accountId, id: { not: keep }, evidence: { path: ['amr'], array_contains: ['mfa'] } };
+  await endSessions(records, tx, actor, where, 'second_factor_removed');
+}
+
+/** Takes away every passkey, app and recovery code, suspended or not, and the sessions that had one. */
+export async function dropSecondFactors(
+  records: Records,
+  tx: Tx,
+  actor: Actor,
+  ids: string[],
+): Promise<void> {
+  const accountId = { in: ids };
+  await tx.credential.deleteMany({ where: { accountId, kind: { in: [...FACTOR_KINDS, 'recovery_code'] } } });
+  await endSecondFactorSessions(records, tx, actor, { accountId });
+}
+
 /** Whoever holds only a phone, a mailbox or a password cannot change the ways into an account with a second factor. */
 export async function owesSecondFactor(tx: Tx, { account, evidence }: Person): Promise<boolean> {
   return !hasSecondFactor(evidence) && (await hasFactor(tx, account.id));

@@ -1,10 +1,12 @@
 import { CommandError } from '../errors.ts';
 import { SYSTEM } from '../events/audit.ts';
+import type { Log } from '../log.ts';
 import type { Tx } from '../storage/database.ts';
 import { Prisma } from '../storage/generated/client.ts';
 import { roleSource } from './added.ts';
 import { changeAccounts } from './change.ts';
 import type { Clients } from './clients.ts';
+import { resetHolders, wideningNotice } from './promotion.ts';
 import type { Records } from './records.ts';
 import { reviseHolders } from './revisions.ts';
 import { fixedRoles, type Role } from './roles.ts';
@@ -28,9 +30,10 @@ async function takeBackRoles(records: Records, tx: Tx, upstream: string): Promis
 
 /**
  * Revokes the access tokens and roles that an edit of the config file has outdated since the last start. Device
- * sessions are left alone, so that starting once with the wrong file signs no phone out.
+ * sessions are left alone, so that starting once with the wrong file signs no phone out, unless a role that gains
+ * one of Lanyard's permissions resets the second factor on which they rest.
  */
-export function revokeForFileChanges(records: Records, clients: Clients): Promise<void> {
+export function revokeForFileChanges(records: Records & { log: Log }, clients: Clients): Promise<void> {
   const { config, db, clock } = records;
   const value: Snapshot = {
     roles: fixedRoles(config),
@@ -57,6 +60,12 @@ export function revokeForFileChanges(records: Records, clients: Clients): Promis
           value.roles.find((now) => now.name === role.name),
           clock.now(),
         );
+      }
+      if (earlier) {
+        const roles = [...(await tx.role.findMany()), ...earlier.roles];
+        const catalogue = new Map(roles.map((role) => [role.name, role]));
+        const notice = wideningNotice(await resetHolders(records, tx, SYSTEM, catalogue));
+        if (notice) records.log.warn(`A role in the config file has been widened. ${notice}`);
       }
       for (const { id, permissions, tokenLifetime } of earlier?.clients ?? []) {
         const now = value.clients.find((client) => client.id === id);

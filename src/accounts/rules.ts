@@ -5,6 +5,7 @@ import { hasAccess, type Account } from './account.ts';
 import { requireSecondFactor } from './credentials.ts';
 import type { Draft } from './draft.ts';
 import { requireOwnership, type PersonActor } from './person.ts';
+import { noteOpening } from './promotion.ts';
 import type { Records } from './records.ts';
 import { ADMIN, permissionsOf, readRoles, requireHolding, type RoleCatalogue } from './roles.ts';
 
@@ -38,6 +39,9 @@ export async function checkChange(
 
   const removed = earlier.filter((role) => !after.roles.includes(role));
   requireHolding(actor, permissionsOf(roles, [...added, ...removed]), 'Giving or taking that role');
+  if (WAYS_IN.some((field) => after[field] && after[field] !== before?.[field])) {
+    await noteOpening(tx, actor, after.id);
+  }
   if (!before) return;
   const reopened = !hasAccess(before, now) && hasAccess(after, now);
   if (reopened || WAYS_IN.some((field) => before[field] !== after[field])) {

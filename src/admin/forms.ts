@@ -52,6 +52,10 @@ export function isTicked(form: Fields, name: string): boolean {
   return textOf(form, name) === 'true';
 }
 
+export function flashOf(done: string, notice?: string): string {
+  return notice ? `${done} ${notice}` : done;
+}
+
 /** Carries a result, such as a secret, across a redirect: a reload neither shows it again nor makes another. */
 export function showOnce(
   { store }: Core,

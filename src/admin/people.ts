@@ -1,6 +1,7 @@
 import { listRoles } from '../access/roles.ts';
 import type { Account } from '../accounts/account.ts';
 import { requireAccount } from '../accounts/find.ts';
+import { promotionNotice } from '../accounts/promotion.ts';
 import { searchAccounts } from '../accounts/search.ts';
 import { paging } from '../api/route.ts';
 import { saveUser, userInput } from '../api/save-user.ts';
@@ -13,7 +14,7 @@ import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Context, type Route } from '../web/route.ts';
-import { attempt, draw, drawFound, filled, type Refusal } from './forms.ts';
+import { attempt, draw, drawFound, filled, flashOf, type Refusal } from './forms.ts';
 import { changesIn, shownFor } from './person-form.ts';
 import { personPath } from './person.ts';
 
@@ -39,7 +40,8 @@ export function peoplePages(core: Core): Route[] {
     const work = async (): Promise<void> => {
       const input = parseInput(userInput, await changesIn(core, form, person));
       const saved = await saveUser(core, actor, input, person);
-      redirect(core, ctx, personPath(saved.id), person ? 'Saved.' : 'They have been added.');
+      const notice = person && (await promotionNotice(core, { before: person, after: saved }));
+      redirect(core, ctx, personPath(saved.id), flashOf(person ? 'Saved.' : 'They have been added.', notice));
     };
     return attempt(ctx, form, work, (refusal) => drawForm(ctx, person, refusal));
   }

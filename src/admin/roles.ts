@@ -7,7 +7,7 @@ import { parseInput } from '../web/input.ts';
 import { page, type PageRequest } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import type { Context, Route } from '../web/route.ts';
-import { attempt, draw, isTicked, linesOf, type Refusal } from './forms.ts';
+import { attempt, draw, flashOf, isTicked, linesOf, type Refusal } from './forms.ts';
 
 function fieldsIn(form: Fields): Fields {
   const permissions = [...linesOf(form, 'permissions'), ...listOf(form, 'lanyard_permissions')];
@@ -28,15 +28,18 @@ export function rolePages(core: Core): Route[] {
 
   function action(
     name: string,
-    notice: string,
-    act: (ctx: Context, request: PageRequest) => Promise<unknown>,
+    done: string,
+    act: (ctx: Context, request: PageRequest) => Promise<{ notice?: string } | void>,
   ): Route {
     return page({
       method: 'POST',
       path: `/admin/roles/${name}`,
       access,
       handle(ctx, request) {
-        const work = () => act(ctx, request).then(() => redirect(core, ctx, '/admin/roles', notice));
+        const work = () =>
+          act(ctx, request).then((result) =>
+            redirect(core, ctx, '/admin/roles', flashOf(done, result?.notice)),
+          );
         return attempt(ctx, name === 'delete' ? undefined : request.form, work, (refusal) =>
           drawRole(ctx, refusal),
         );

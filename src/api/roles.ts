@@ -6,13 +6,13 @@ import {
   deleteRole,
   listRoles,
   requireRole,
-  type ListedRole,
+  type SavedRole,
 } from '../access/roles.ts';
 import { roleFields } from '../config/sections/roles.ts';
 import { roleName } from '../config/values.ts';
 import type { Core } from '../core.ts';
 import { param, type Route } from '../web/route.ts';
-import { apiRoute } from './route.ts';
+import { apiRoute, notice } from './route.ts';
 
 export const newRole = roleFields.extend({ name: roleName });
 
@@ -29,8 +29,10 @@ const roleReply = roleChange
   })
   .meta({ id: 'Role' });
 
-function present({ name, permissions, secondFactor, source }: ListedRole): z.output<typeof roleReply> {
-  return { name, permissions, second_factor: secondFactor, source };
+const savedReply = roleReply.extend({ notice });
+
+function present({ secondFactor, ...role }: SavedRole): z.output<typeof savedReply> {
+  return { ...role, second_factor: secondFactor };
 }
 
 export function roleRoutes(core: Core): Route[] {
@@ -49,7 +51,7 @@ export function roleRoutes(core: Core): Route[] {
       method: 'POST',
       summary: 'Create a role',
       body: newRole,
-      reply: roleReply,
+      reply: savedReply,
       status: 201,
       async handle(_ctx, { actor, body: { name, permissions, second_factor } }) {
         return {
@@ -72,7 +74,7 @@ export function roleRoutes(core: Core): Route[] {
       method: 'PATCH',
       summary: 'Change a role',
       body: roleChange,
-      reply: roleReply,
+      reply: savedReply,
       async handle(ctx, { actor, body: { permissions, second_factor } }) {
         const change = { permissions, secondFactor: second_factor };
         return { data: present(await changeRole(core, actor, param(ctx, 'name'), change)) };

@@ -107,3 +107,9 @@ export const paging = {
   cursor: z.string().max(2000).optional().describe('The `next` of the page before.'),
   limit: z.coerce.number().int().min(1).max(1000).default(100),
 };
+
+/** In the reply to a change of people's permissions. */
+export const notice = z
+  .string()
+  .optional()
+  .describe('Only if the change reset second factors: what to do next.');

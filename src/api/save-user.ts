@@ -4,6 +4,7 @@ import { changeAccount } from '../accounts/change.ts';
 import { storePassword } from '../accounts/credentials.ts';
 import { foldName, readEmail } from '../accounts/names.ts';
 import { readPhone } from '../accounts/phone.ts';
+import { noteOpening } from '../accounts/promotion.ts';
 import { requireOutranking } from '../accounts/rules.ts';
 import type { Core } from '../core.ts';
 import { invalidField, Problem } from '../errors.ts';
@@ -124,6 +125,7 @@ export async function saveUser(
     const account = await changeAccount(core, tx, actor, { before, after });
     if (hash === undefined) return account;
     await requireOutranking(core, tx, actor, account);
+    if (hash) await noteOpening(tx, actor, account.id);
     const password = { accountId: account.id, hash, joining: !before };
     return { ...account, epoch: await storePassword(core, tx, actor, password) };
   });

@@ -3,12 +3,13 @@ import { deleteAccounts } from '../accounts/change.ts';
 import { listSessions } from '../accounts/devices.ts';
 import { endSessions } from '../accounts/end-sessions.ts';
 import { requireAccount } from '../accounts/find.ts';
+import { promotionNotice } from '../accounts/promotion.ts';
 import { searchAccounts } from '../accounts/search.ts';
 import { issuerUrl } from '../config/issuer.ts';
 import type { Core } from '../core.ts';
 import { notFound } from '../errors.ts';
 import { param, type Route } from '../web/route.ts';
-import { apiRoute, paging } from './route.ts';
+import { apiRoute, notice, paging } from './route.ts';
 import { saveUser, userInput } from './save-user.ts';
 import { presentSession, presentUser, sessionSchema, userSchema } from './user.ts';
 
@@ -69,10 +70,16 @@ export function userRoutes(core: Core): Route[] {
       summary: 'Change, disable or enable a person',
       access: 'lanyard:users:write',
       body: userInput,
-      reply: userSchema,
+      reply: userSchema.extend({ notice }),
       async handle(ctx, { actor, body }) {
-        const account = await saveUser(core, actor, body, await requireAccount(core, param(ctx, 'id')));
-        return { data: presentUser(account, clock.now()) };
+        const before = await requireAccount(core, param(ctx, 'id'));
+        const after = await saveUser(core, actor, body, before);
+        return {
+          data: {
+            ...presentUser(after, clock.now()),
+            notice: await promotionNotice(core, { before, after }),
+          },
+        };
       },
     }),
     apiRoute({

@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { decodeJwt } from 'jose';
 import { describe, expect, test } from 'vitest';
+import { revokeForFileChanges } from '../../src/accounts/file-changes.ts';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
 import { packagePath } from '../../src/paths.ts';
 import { createAdminLink, createFirstAdminLink } from '../../src/signin/second-factor/links.ts';
@@ -302,5 +303,77 @@ describe('an operator’s link', () => {
     const { url } = (await linkFor(person)).body.data;
     await change(person);
     expect((await createAgent(server).visit(url)).status).toBe(410);
+  });
+});
+
+describe('a promotion', () => {
+  const helpdesk = async () =>
+    (await server.tokensFor(await server.addPerson({ roles: ['helpdesk'] }))).access_token;
+  const edit = (account, json, token?) => server.api('PATCH', `/api/users/${account.id}`, json, token);
+  const hasApp = async ({ id }) =>
+    (await server.prisma.credential.count({ where: { accountId: id, kind: { not: 'password' } } })) > 0;
+
+  test('takes away the factor, session and invitation of a helpdesk that let itself in, and says so', async () => {
+    const bob = await server.addPerson({ username: 'bob' });
+    const [token, phone] = [await helpdesk(), await server.tokensFor(bob)];
+    const operator = createAgent(server);
+    const { page, code } = await openTotpSetup(operator, (await linkFor(bob, token)).body.data.url);
+    await page.submit('/totp', { code: code() });
+    const invitation = await server.api('POST', `/api/users/${bob.id}/invitation`, {}, token);
+
+    const admin = createAgent(server);
+    await admin.signInAs(await server.addPerson({ roles: ['admin'] }), { mfa: true });
+    const saved = await (
+      await admin.visit(`/admin/people/${bob.id}/edit`)
+    ).submit('/edit', { roles: 'admin' });
+    expect((await operator.visit('/admin')).url.pathname).toMatch(/^\/signin/);
+    expect(await hasApp(bob)).toBe(false);
+    expect((await operator.visit(invitation.body.data.url)).status).toBe(410);
+    expect(saved.words).toContain('give them a second-factor link');
+    expect((await server.refresh(phone.refresh_token)).status).toBe(200);
+
+    const owner = createAgent(server);
+    const own = await openTotpSetup(owner, (await linkFor(bob)).body.data.url);
+    await own.page.submit('/totp', { code: own.code() });
+    expect((await owner.visit('/admin')).url.pathname).toBe('/admin');
+  });
+
+  test.each([
+    ['a password', (person, token) => edit(person, { password: PASSWORD }, token), true],
+    ['a number', (person, token) => edit(person, { phone_number: '+12025550171' }, token), true],
+    ['an invitation', ({ id }, token) => server.api('POST', `/api/users/${id}/invitation`, {}, token), true],
+    ['a name', (person, token) => edit(person, { name: 'Robin Vale' }, token), false],
+    ['nothing, and an admin a link', (person) => linkFor(person), false],
+  ])('after a helpdesk gave %s', async (what, touch, isReset) => {
+    const person = await server.addPerson({ username: what });
+    expect((await touch(person, await helpdesk())).status).toBeLessThan(300);
+    await addTotp(server, person);
+    await edit(person, { roles: ['nurse'] });
+    expect(await hasApp(person)).toBe(true);
+    const { data } = (await edit(person, { roles: ['admin'] })).body;
+    expect([await hasApp(person), 'notice' in data]).toEqual([!isReset, isReset]);
+  });
+
+  test('is also a role that is widened, by the API or in the file, beyond what the helpdesk had', async () => {
+    await server.api('POST', '/api/roles', { name: 'clerk', second_factor: true });
+    const json = { name: 'Lee Park', phone_number: '+12025550172', roles: ['clerk', 'nurse'] };
+    const made = (await server.api('POST', '/api/users', json, await helpdesk())).body.data;
+    const untouched = await server.addPerson({ roles: json.roles });
+    for (const person of [made, untouched]) await addTotp(server, person, { mfa: true });
+    const widen = async (...permissions) =>
+      (await server.api('PATCH', '/api/roles/clerk', { permissions })).body.data.notice;
+
+    expect(await widen('lanyard:users:read')).toBeUndefined();
+    expect(await widen('lanyard:audit:read')).toContain('1 of its holders');
+    expect([await hasApp(made), await hasApp(untouched)]).toEqual([false, true]);
+
+    await server.prisma.credential.create({
+      data: { accountId: made.id, kind: 'passkey', key: 'lee', secret: '', createdAt: new Date() },
+    });
+    await revokeForFileChanges(server.core, server.core.clients);
+    const nurse = { permissions: ['lanyard:roles:write'], second_factor: true };
+    const config = { ...server.config, roles: { ...server.config.roles, nurse } };
+    await revokeForFileChanges({ ...server.core, config }, server.core.clients);
+    expect([await hasApp(made), await hasApp(untouched)]).toEqual([false, true]);
   });
 });

@@ -2,6 +2,7 @@ import { hasAccess, type Account } from '../../accounts/account.ts';
 import { storePassword } from '../../accounts/credentials.ts';
 import { proofOf, type Proof } from '../../accounts/evidence.ts';
 import { createLink, readLink, spendLink } from '../../accounts/links.ts';
+import { noteOpening } from '../../accounts/promotion.ts';
 import { requireOutranking } from '../../accounts/rules.ts';
 import { after } from '../../clock.ts';
 import { issuerUrl } from '../../config/issuer.ts';
@@ -57,6 +58,7 @@ export async function invite(
   const lifetime = core.config.passwords.invitation_lifetime;
   const token = await core.db.transaction(async (tx) => {
     await requireOutranking(core, tx, actor, account);
+    await noteOpening(tx, actor, accountId);
     await tx.link.deleteMany({ where: { accountId, purpose: { in: Object.values(PURPOSES) } } });
     await core.audit.record(tx, actor, [{ type: 'invitation.created', accountId, data: { sent_by: send } }]);
     return createLink(core, tx, { purpose: PURPOSES[send ?? 'handed'], account, lifetime });

@@ -1,13 +1,13 @@
 import type { Account } from '../../accounts/account.ts';
 import { changeAccount } from '../../accounts/change.ts';
-import { FACTOR_KINDS, storePassword } from '../../accounts/credentials.ts';
+import { dropSecondFactors, storePassword } from '../../accounts/credentials.ts';
 import { proofOf, type Proof } from '../../accounts/evidence.ts';
 import { spendLink } from '../../accounts/links.ts';
 import { ADMIN } from '../../accounts/roles.ts';
 import { lockAccounts } from '../../accounts/rows.ts';
 import type { Core } from '../../core.ts';
 import type { Actor } from '../../events/audit.ts';
-import { endSecondFactorSessions, FACTOR_AMR, storeFactor, type NewFactor } from './factors.ts';
+import { FACTOR_AMR, storeFactor, type NewFactor } from './factors.ts';
 import { readEnrolment } from './links.ts';
 
 interface Completion {
@@ -48,10 +48,7 @@ export function completeEnrolment(
     }
     if (passwordHash) account.epoch = await storePassword(core, tx, actor, { accountId, hash: passwordHash });
 
-    await tx.credential.deleteMany({
-      where: { accountId, kind: { in: [...FACTOR_KINDS, 'recovery_code'] } },
-    });
-    await endSecondFactorSessions(core, tx, actor, { accountId });
+    await dropSecondFactors(core, tx, actor, [accountId]);
     await core.audit.record(tx, actor, [{ type: 'enrolment_link.used', accountId }]);
     const recoveryCodes = (await storeFactor(core, tx, actor, { accountId, addedWith: null }, factor)) ?? [];
     const evidence = {

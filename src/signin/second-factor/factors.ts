@@ -1,5 +1,4 @@
-import { FACTOR_KINDS, hasFactor } from '../../accounts/credentials.ts';
-import { endSessions } from '../../accounts/end-sessions.ts';
+import { endSecondFactorSessions, FACTOR_KINDS, hasFactor } from '../../accounts/credentials.ts';
 import { soleContact } from '../../accounts/evidence.ts';
 import { actorOf, requireOwnership, type Person } from '../../accounts/person.ts';
 import { lockAccounts } from '../../accounts/rows.ts';
@@ -59,17 +58,6 @@ export async function changeOwnCredentials<T>(
   });
   tellOwner(core, owner.account, owner.language);
   return result;
-}
-
-/** Whoever held a factor that is gone may have signed in with it. */
-export async function endSecondFactorSessions(
-  core: Core,
-  tx: Tx,
-  actor: Actor,
-  { accountId, keep }: { accountId: string; keep?: string },
-): Promise<void> {
-  const where = { accountId, id: { not: keep }, evidence: { path: ['amr'], array_contains: ['mfa'] } };
-  await endSessions(core, tx, actor, where, 'second_factor_removed');
 }
 
 type Holder = Pick<Credential, 'accountId' | 'addedWith'>;

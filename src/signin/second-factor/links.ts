@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hasAccess, type Account } from '../../accounts/account.ts';
 import { hashSecret } from '../../accounts/clients.ts';
 import { createLink, readLink } from '../../accounts/links.ts';
+import { noteOpening } from '../../accounts/promotion.ts';
 import { ADMIN, permissionsOf, readRoles } from '../../accounts/roles.ts';
 import { requireOutranking } from '../../accounts/rules.ts';
 import { accountsWhere } from '../../accounts/search.ts';
@@ -59,6 +60,7 @@ export function createEnrolmentLink(core: Core, actor: Actor, account: Account):
     // Otherwise an operator's phone number alone would be enough to replace their second factor.
     if (actor.id === account.id) throw forbidden('Change your own second factors on your account page.');
     await requireOutranking(core, tx, actor, account);
+    await noteOpening(tx, actor, account.id);
     await tx.link.deleteMany({ where: { accountId: account.id, purpose: { startsWith: 'enrolment ' } } });
     return issue(core, tx, actor, {
       kind: 'enrolment',

@@ -139,6 +139,8 @@ events:
   passkey:
     added: Passkey added
     removed: Passkey removed
+  second_factors:
+    reset: Second factors reset
   recovery_code:
     used: Recovery code used
   recovery_codes:
