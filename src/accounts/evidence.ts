@@ -14,6 +14,8 @@ export type Evidence = {
   email?: string;
   /** Some factor owed nothing to `phone` or `email`. */
   independent?: boolean;
+  /** The upstream was told to ask again, rather than go by its own session. */
+  fresh?: boolean;
   /** Names the session at the upstream, for single logout. Never a bearer value. */
   upstreamSession?: string;
 };

@@ -71,7 +71,9 @@ export function actorOf(person: Person, ip?: string): PersonActor {
   return { kind: 'person', id: person.account.id, ip, permissions: person.permissions, self: person };
 }
 
+/** Anyone at an unattended browser can pass through an upstream's live session, so that alone is never recent. */
 export function isRecent({ config, clock }: Records, evidence: Evidence): boolean {
+  if (evidence.amr.includes('fed') && !evidence.fresh && !hasSecondFactor(evidence)) return false;
   return clock.now().getTime() - evidence.at <= config.sessions.recent;
 }
 

@@ -85,18 +85,22 @@ export async function parkReply(
   return `${trip.returnTo}${trip.returnTo.includes('?') ? '&' : '?'}reply=${reply}`;
 }
 
-/** The callback phase. */
-export async function finishAttempt(
+/** The callback phase, and whether this very trip asked for a new sign-in. */
+export async function finishTrip(
   core: Core,
   upstream: Upstream,
   owner: string,
   reply: string,
-): Promise<Auth | Failure> {
+): Promise<{ auth: Auth | Failure; fresh: boolean }> {
   const saved = await core.store.take(`upstream:${upstream.id}:reply:${reply}`);
   const trip = saved ? (JSON.parse(saved) as Trip) : undefined;
   const result =
     trip?.owner === owner
       ? await upstream.callback(trip.attempt, new URLSearchParams(trip.params))
       : failureAt(upstream, 'csrf_attack', 'The reply is used, expired or for another browser');
-  return logged(core, result);
+  return { auth: logged(core, result), fresh: trip?.attempt.fresh ?? false };
+}
+
+export async function finishAttempt(...trip: Parameters<typeof finishTrip>): Promise<Auth | Failure> {
+  return (await finishTrip(...trip)).auth;
 }

@@ -257,6 +257,17 @@ describe('accounts', () => {
     expect((await agent.redeem(await trip(10 * MINUTE))).id.sub).toBe(account.id);
   });
 
+  test('a sign-in that the upstream may have waved through adds no factor until it has asked again', async () => {
+    const { claims } = await staff();
+    const { agent, access_token } = await signIn(claims);
+    const byApi = await server.api('POST', '/api/me/totp/options', {}, access_token);
+    expect(byApi.body.code).toBe('recent_sign_in_required');
+    const { left } = await (await agent.visit('/account/security/totp')).follow('Continue with Work');
+    expect(left.searchParams.get('prompt')).toBe('login');
+    const back = await agent.visit(approve(left, claims));
+    expect(back.url.pathname).toBe('/id/account/security/totp');
+  });
+
   test('an address enters an account only if both sides verified that very address', async () => {
     const { account, claims } = await staff();
     await expectRefused({ ...claims, email_verified: false }, 'unknown_person');

@@ -23,6 +23,7 @@ interface Entry {
   actor: Actor;
   upstream: Upstream;
   auth: Auth;
+  fresh?: boolean;
   catalogue: RoleCatalogue;
   roles: string[];
 }
@@ -125,6 +126,7 @@ async function enter(entry: Entry): Promise<Entered> {
     method: provider,
     amr: ['fed'],
     at: core.clock.now().getTime(),
+    fresh: entry.fresh,
     ...originOf(identity),
     upstreamSession: await noteUpstreamSession(core, tx, auth, accountId),
   });
@@ -136,7 +138,7 @@ export async function enterAccount(
   core: Core,
   upstream: Upstream,
   auth: Auth,
-  { ip, dryRun }: { ip?: string; dryRun?: true },
+  { ip, fresh, dryRun }: { ip?: string; fresh?: boolean; dryRun?: true },
 ): Promise<Entered | Refused> {
   const actor: Actor = { kind: 'system', id: roleSource(upstream.id), ip, permissions: 'trusted' };
   try {
@@ -144,7 +146,7 @@ export async function enterAccount(
       if (dryRun) await tx.$executeRaw`SAVEPOINT dry_run`;
       const catalogue = await readRoles(core.config, tx);
       const roles = rolesOf(core, upstream, auth, catalogue);
-      const entered = await enter({ core, tx, actor, upstream, auth, catalogue, roles });
+      const entered = await enter({ core, tx, actor, upstream, auth, fresh, catalogue, roles });
       if (dryRun) await tx.$executeRaw`ROLLBACK TO dry_run`;
       return entered;
     });
