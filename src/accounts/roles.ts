@@ -46,6 +46,11 @@ export function permissionsOf(
   return [...new Set(permissions)].sort();
 }
 
+/** Whether a role has none of Lanyard's own permissions, and so may come back with someone who had left. */
+export function isOrdinary(catalogue: RoleCatalogue, name: string): boolean {
+  return !catalogue.get(name)?.permissions.some(isLanyardPermission);
+}
+
 /** Whoever may change people may also see them. */
 export function allows(permissions: readonly string[], wanted: string): boolean {
   return (

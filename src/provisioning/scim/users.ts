@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Account, AccountFields } from '../../accounts/account.ts';
+import { hasLeft, type Account, type AccountFields } from '../../accounts/account.ts';
 import { changeAccount, deleteAccounts } from '../../accounts/change.ts';
+import { isOrdinary, readRoles } from '../../accounts/roles.ts';
 import { notFound } from '../../errors.ts';
 import { findHolders, holds, UNIQUE_FIELDS } from '../details.ts';
 import { accountToAdopt } from './adoption.ts';
@@ -53,6 +54,11 @@ async function applyToAccount(
   if (details.email) after.emailVerified = true;
   if (!known) after.source = 'scim';
   if (arriving) Object.assign(after, { leftAt: null, endsAt: null });
+  if (arriving && before && hasLeft(before, records.clock.now())) {
+    // A return is the client's doing, so it brings back Lanyard's own permissions only as the settings grant them.
+    const catalogue = await readRoles(records.config, tx);
+    after.roles = before.roles.filter((role) => isOrdinary(catalogue, role));
+  }
   if (!active) {
     after.leftAt = before?.leftAt ?? records.clock.now();
     // A leaver takes nothing from anybody, so no clash can stand in the way of a deactivation.

@@ -309,6 +309,17 @@ describe('accounts', () => {
     expect([await giveNumber(ben, one), await numberOf(ana)]).toEqual([409, one]);
   });
 
+  test('someone who returns has Lanyard’s own permissions only from their groups', async () => {
+    const user = await addUser();
+    const group = await create('/Groups', { displayName: 'Supervisors', members: [{ value: user.id }] });
+    await server.changePerson(user, { roles: [...(await rolesOf(user)), 'admin', 'rota-editor'] });
+    for (const value of [false, true])
+      await patch(`/Users/${user.id}`, { op: 'replace', path: 'active', value });
+    const roles = await rolesOf(user);
+    await scim('DELETE', `/Groups/${group.id}`);
+    expect(roles).toEqual(['employee', 'rota-editor', 'supervisor']);
+  });
+
   test('a manager may arrive after those who report to them', async () => {
     const report = await addUser({ [ENTERPRISE]: { manager: 'M-1' } });
     const manager = await addUser({ [ENTERPRISE]: { employeeNumber: 'M-1', manager: 'M-1' } });

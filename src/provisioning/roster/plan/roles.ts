@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { withRolesFrom } from '../../../accounts/draft.ts';
-import type { RoleCatalogue } from '../../../accounts/roles.ts';
+import { isOrdinary, type RoleCatalogue } from '../../../accounts/roles.ts';
 import type { Config } from '../../../config/schema.ts';
-import { isLanyardPermission } from '../../../config/sections/roles.ts';
 import { quoted } from '../rows/text.ts';
 import { ROSTER, type Entry, type Report } from './entry.ts';
 
@@ -10,8 +9,7 @@ import { ROSTER, type Entry, type Report } from './entry.ts';
 export function roleAssigner(settings: Config['roster'], known: RoleCatalogue, report: Report) {
   const spellings = new Map([...known.keys()].map((name) => [name.toLowerCase(), name]));
   const allowed = new Set([...settings.roles, ...settings.privileged_roles]);
-  const mayGive = (role: string) =>
-    allowed.has(role) || !known.get(role)?.permissions.some(isLanyardPermission);
+  const mayGive = (role: string) => allowed.has(role) || isOrdinary(known, role);
 
   return (entry: Entry, isReturning: boolean): void => {
     const { row, account } = entry;
