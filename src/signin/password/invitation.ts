@@ -26,6 +26,9 @@ function recipientOf({ messenger }: Core, account: Account, channel: Channel): s
   const to = channel === 'sms' ? account.phoneNumber : account.email;
   if (!to)
     throw invalidField('send', `This person has no ${channel === 'sms' ? 'phone number' : 'email address'}.`);
+  if (!(channel === 'sms' ? account.phoneVerified : account.emailVerified)) {
+    throw invalidField('send', `${to} is not confirmed as this person’s. Hand the link over instead.`);
+  }
   if (!messenger.offers(channel)) throw invalidField('send', `No ${channel} sender is set up.`);
   if (channel === 'sms' && account.approvedUntil) {
     throw invalidField(

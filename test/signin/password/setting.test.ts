@@ -207,6 +207,15 @@ describe('invitations', () => {
     expect(await works('mistyped', NEW_PASSWORD)).toBe(false);
   });
 
+  test('are not sent to a number or an address that nobody confirmed', async () => {
+    const unproved = { email: 'unproved@harbour.example', emailVerified: false, phoneVerified: false };
+    const { id } = await server.addPerson(unproved);
+    for (const send of ['sms', 'email']) {
+      const { body } = await server.api('POST', `/api/users/${id}/invitation`, { send });
+      expect(body.fields?.send).toContain('not confirmed');
+    }
+  });
+
   test('cannot be made for someone with more power, or with no name to sign in by', async () => {
     const { access_token } = await server.tokensFor(await addUser({ roles: ['helpdesk', 'employee'] }));
     expect((await invite(await addUser({ roles: ['admin'] }), {}, access_token)).status).toBe(403);
