@@ -6,11 +6,28 @@ import { presentSession, sessionSchema } from '../api/user.ts';
 import type { Core } from '../core.ts';
 import { notFound } from '../errors.ts';
 import type { Actor } from '../events/audit.ts';
+import type { Tx } from '../storage/database.ts';
 import { page } from '../web/page.ts';
 import { redirect } from '../web/redirect.ts';
 import { param, type Route } from '../web/route.ts';
 
 const browserSchema = sessionSchema.pick({ id: true, device: true, ip: true, created_at: true });
+
+type Consent = { accountId: string; clientId: string };
+
+/** Gives whether there was one. */
+async function dropConsent({ audit }: Core, tx: Tx, actor: Actor, consent: Consent): Promise<boolean> {
+  const { count } = await tx.consent.deleteMany({ where: consent });
+  if (count > 0) await audit.record(tx, actor, [{ type: 'consent.withdrawn', ...consent }]);
+  return count > 0;
+}
+
+function withdraw(core: Core, actor: Actor, consent: Consent): Promise<void> {
+  return core.db.transaction(async (tx) => {
+    if (await dropConsent(core, tx, actor, consent))
+      await endDeviceSessions(core, tx, actor, consent, 'consent_withdrawn');
+  });
+}
 
 /**
  * A browser takes the apps that were opened in it along: whoever does this no longer trusts the device. An app
@@ -19,10 +36,7 @@ const browserSchema = sessionSchema.pick({ id: true, device: true, ip: true, cre
 function signOut(core: Core, actor: Actor, accountId: string, id: string): Promise<number> {
   return core.db.transaction(async (tx) => {
     const app = await tx.deviceSession.findFirst({ where: { accountId, id } });
-    const consent = app && { accountId, clientId: app.clientId };
-    if (consent && (await tx.consent.deleteMany({ where: consent })).count > 0) {
-      await core.audit.record(tx, actor, [{ type: 'consent.withdrawn', ...consent }]);
-    }
+    if (app) await dropConsent(core, tx, actor, { accountId, clientId: app.clientId });
     return (
       (await endSessions(core, tx, actor, { accountId, id }, 'signed_out')) +
       (await endDeviceSessions(core, tx, actor, { accountId, browserSessionId: id }, 'signed_out'))
@@ -45,11 +59,29 @@ export function devicePages(core: Core): Route[] {
       async handle(ctx, { person }) {
         const { devices, browsers } = await listSessions(core, person.account.id);
         const names = new Map((await core.clients.list()).map(({ client_id, name }) => [client_id, name]));
-        const apps = devices.map((device) => ({
-          ...device,
-          app: names.get(device.clientId) ?? device.clientId,
-        }));
-        core.views.render(ctx, 'account/devices', { apps, browsers, current: person.id });
+        const named = (one: { clientId: string }) => ({
+          ...one,
+          app: names.get(one.clientId) ?? one.clientId,
+        });
+        const consents = await core.db.prisma.consent.findMany({
+          where: { accountId: person.account.id },
+          orderBy: { clientId: 'asc' },
+        });
+        core.views.render(ctx, 'account/devices', {
+          apps: devices.map(named),
+          consents: consents.map(named),
+          browsers,
+          current: person.id,
+        });
+      },
+    }),
+    page({
+      method: 'POST',
+      path: '/account/consents/:id/withdraw',
+      access: 'signed-in',
+      async handle(ctx, { person, actor }) {
+        await withdraw(core, actor, { accountId: person.account.id, clientId: param(ctx, 'id') });
+        redirect(core, ctx, '/account/devices', 'account.consents.done');
       },
     }),
     page({

@@ -85,6 +85,7 @@ const TABLE = [
     forms(BROWSERS),
     `GET /account; POST /account/suspended/:id/confirm; POST /account/suspended/:id/remove
     GET /account/devices; POST /account/devices/sign-out; POST /account/devices/:id/sign-out
+    POST /account/consents/:id/withdraw
     GET /account/security; POST /account/security/passkey
     GET /account/links; POST /account/links/:upstream/link; GET /account/links/:upstream/return
     GET POST /account/password; GET /account/password/reset`,

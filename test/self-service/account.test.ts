@@ -17,6 +17,7 @@ const server = useServer((origin) => ({
   clients: [
     { ...web, client_id: 'ward', redirect_uris: [`${origin}/app`] },
     { ...web, client_id: 'drugs', redirect_uris: [`${origin}/app`], require_permission: 'drugs:give' },
+    { ...web, client_id: 'partner', name: 'Shift Swap', consent: true },
     { ...web, client_id: 'sms-only', methods: ['sms'] },
   ],
   sms: {
@@ -59,6 +60,25 @@ describe('my devices', () => {
     await call('DELETE', '/sessions');
     expect(await Promise.all([own, spare, colleague].map(isLive))).toEqual([true, false, true]);
     expect((await call('GET', '/browsers')).body.data).toEqual([]);
+  });
+
+  test('a consent is listed after its session, and withdrawing it ends that app’s sessions alone', async () => {
+    const person = await server.addPerson();
+    const agent = createAgent(server);
+    await agent.signInAs(person);
+    const asked = await agent.authorize({ client_id: 'partner', scope: 'openid phone' });
+    await asked.submit('/consent', { answer: 'allow' });
+    const page = await agent.visit('/account/devices');
+    expect(page.words).toMatch(/Shift Swap.*See your mobile number/);
+
+    const tokens = [
+      await agent.redeem(await agent.authorize({ client_id: 'partner' }), 'partner'),
+      await server.tokensFor(person),
+      await server.tokensFor(await server.addPerson(), { client: 'partner', audience: server.issuer }),
+    ];
+    expect((await page.submit('/withdraw')).words).not.toContain('Shift Swap');
+    expect(await Promise.all(tokens.map(isLive))).toEqual([false, true, true]);
+    expect((await agent.authorize({ client_id: 'partner' })).words).toContain('Share with');
   });
 
   test('signing a browser out takes the apps opened in it along', async () => {
@@ -215,6 +235,8 @@ describe.skipIf(missing('chromium'))('in a browser', { timeout: 120_000 }, () =>
       department: 'Night care',
     });
     await server.signIn(person.phoneNumber);
+    const scopes = ['openid', 'phone', 'offline_access'];
+    await server.prisma.consent.create({ data: { accountId: person.id, clientId: 'partner', scopes } });
     const page = await openPage();
     const authenticator = await addVirtualAuthenticator(page);
     await signInAs(page, server, person);

@@ -45,6 +45,12 @@ devices:
   all_title: Sign out everywhere else?
   all_text: This signs you out of every app and every other browser.
   all_done: You are signed out everywhere else.
+consents:
+  title: What you have allowed
+  withdraw: Withdraw
+  withdraw_title: Stop sharing with {{ app }}?
+  withdraw_text: This signs you out of that app everywhere, and it will have to ask you again. It may keep what it has already seen.
+  done: That app is signed out, and will have to ask you again.
 security:
   lead: With a passkey or an authenticator app, your account has a second lock.
   passkeys: Passkeys

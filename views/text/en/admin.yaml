@@ -104,6 +104,7 @@ events:
     lapsed: Approved number lapsed
   consent:
     given: App allowed to see details
+    withdrawn: App no longer allowed to see details
   enrolment_link:
     created: Second-factor link made
     used: Second-factor link used

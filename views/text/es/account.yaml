@@ -45,6 +45,12 @@ devices:
   all_title: ¿Cerrar las demás sesiones?
   all_text: Se cerrará tu sesión en todas las aplicaciones y en los demás navegadores.
   all_done: Las demás sesiones se han cerrado.
+consents:
+  title: Lo que has permitido
+  withdraw: Retirar
+  withdraw_title: ¿Dejar de compartir con {{ app }}?
+  withdraw_text: Se cerrarán todas tus sesiones en esa aplicación, y tendrá que volver a pedirte permiso. Puede conservar lo que ya ha visto.
+  done: Tus sesiones en esa aplicación se han cerrado, y tendrá que volver a pedirte permiso.
 security:
   lead: Con una llave de acceso o una app de autenticación, tu cuenta tiene un segundo cerrojo.
   passkeys: Llaves de acceso
