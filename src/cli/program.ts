@@ -55,6 +55,10 @@ export function createProgram(): Command {
     .option('--emergency', 'drop every key now; all access and ID tokens stop verifying')
     .action(lazy(() => import('./commands/keys.ts'), 'rotate'));
 
+  command(group('sessions', 'sign people out'), 'end', 'sign everyone out of every app and browser')
+    .option('--yes', 'do it; without this, nothing changes')
+    .action(lazy(() => import('./commands/sessions.ts'), 'endAllSessions'));
+
   command(program, 'backup <file>', 'write a consistent, encrypted backup').action(
     lazy(() => import('./commands/backup.ts'), 'backup'),
   );

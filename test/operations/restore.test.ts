@@ -1,11 +1,17 @@
+import { execFile } from 'node:child_process';
 import { generateKeyPairSync, hash, sign } from 'node:crypto';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { isoCBOR } from '@simplewebauthn/server/helpers';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { proofOf } from '../../src/accounts/evidence.ts';
+import { admit } from '../../src/accounts/person.ts';
 import { takeBackup } from '../../src/operations/backup/backup.ts';
 import { restoreBackup } from '../../src/operations/backup/restore.ts';
+import { packagePath } from '../../src/paths.ts';
 import { provePasskey, requestOptions } from '../../src/signin/passkey/prove.ts';
 import { userHandle } from '../../src/signin/passkey/relying-party.ts';
+import { createAgent } from '../support/agent.ts';
 import { freshDatabase, scratchFolder } from '../support/database.ts';
 import { SECRET, startServer, useServer } from '../support/server.ts';
 
@@ -98,4 +104,29 @@ test('ending sessions leaves no refresh token, and no key for an old access toke
   const { server, ...outcome } = await restored({ endSessions: true });
   expect(outcome).toEqual({ refreshes: [400, 400, 400], password: 200, passkey: true });
   expect(await server.core.keys.verifying(original.core.keys.signing().kid)).toBeUndefined();
+});
+
+test('a command does the same to a running server, once it is confirmed', async () => {
+  const { databaseUrl: DATABASE_URL, secret: LANYARD_SECRET } = original.config;
+  const run = (...flags) =>
+    promisify(execFile)(process.execPath, [packagePath('bin/lanyard.js'), 'sessions', 'end', ...flags], {
+      cwd: scratchFolder(),
+      env: { DATABASE_URL, LANYARD_SECRET },
+    });
+  const person = await original.addPerson({ username: 'ola' });
+  const agent = createAgent(original);
+  await agent.signInAs(person);
+  const underWay = proofOf(person, { method: 'sms', amr: ['sms'], at: Date.now() });
+  const { url } = (await original.api('POST', `/api/users/${person.id}/invitation`, {})).body.data;
+  const { kid } = original.core.keys.signing();
+
+  await expect(run()).rejects.toThrow('Add --yes');
+  expect((await agent.visit('/account')).url.pathname).toBe('/account');
+  expect((await run('--yes')).stdout).toContain('Ended 3 sessions');
+  expect((await original.refresh(phone.refresh_token)).status).toBe(400);
+  expect((await agent.visit('/account')).url.pathname).toMatch(/^\/signin/);
+  expect((await agent.visit(url)).status).toBe(410);
+  expect(await admit(original.core, underWay)).toBeUndefined();
+  expect(await original.prisma.signingKey.count({ where: { kid } })).toBe(0);
+  expect(await original.prisma.revocation.count({ where: { subject: newcomer.claims.sid } })).toBe(1);
 });

@@ -37,6 +37,6 @@ Whoever was disabled or removed since then is back, as are old passwords, number
   console.log(
     options.endSessions
       ? 'Every session has been ended, so everyone signs in again.'
-      : 'Sessions that were ended since then work again. To end them all, restore with --end-sessions.',
+      : 'Sessions that were ended since then work again. To end them all, run lanyard sessions end.',
   );
 }

@@ -125,6 +125,8 @@ events:
   session:
     started: Signed in to an app
     ended: Signed out of an app
+  everyone:
+    signed_out: Everyone signed out
   signin:
     failed: Sign-in failed
   roster:
