@@ -177,7 +177,7 @@ export const WAYS = [
       Object.assign(person.upstream, claims[contact] ?? { staff_no: person.employeeId });
     },
     begin: inBrowser(async ({ server: { idp }, person, agent, open }) => {
-      const { left } = await open({ connection: 'work' });
+      const { left } = await open({ connection: 'work', prompt: 'login' });
       idp.habits.claims = person.upstream;
       const callback = `${left.searchParams.get('redirect_uri')}?${new URLSearchParams(idp.approve(left))}`;
       return () => agent.visit(callback);
