@@ -104,6 +104,7 @@ events:
     lapsed: Approved number lapsed
   consent:
     given: App allowed to see details
+    withdrawn: App no longer allowed to see details
   enrolment_link:
     created: Second-factor link made
     used: Second-factor link used
@@ -124,6 +125,8 @@ events:
   session:
     started: Signed in to an app
     ended: Signed out of an app
+  everyone:
+    signed_out: Everyone signed out
   signin:
     failed: Sign-in failed
   roster:
@@ -139,6 +142,8 @@ events:
   passkey:
     added: Passkey added
     removed: Passkey removed
+  second_factors:
+    reset: Second factors reset
   recovery_code:
     used: Recovery code used
   recovery_codes:
