@@ -1,5 +1,6 @@
 import { after } from '../clock.ts';
 import type { Actor } from '../events/audit.ts';
+import { waitingAtMost } from '../storage/database.ts';
 import { hasAccess, type Account } from './account.ts';
 import { changeAccount, deleteAccounts } from './change.ts';
 import type { Records } from './records.ts';
@@ -11,12 +12,14 @@ export function isForgotten(account: Account, now: Date): boolean {
   return account.pending && !account.disabledAt && !hasAccess(account, now);
 }
 
+const TAKE_TURN = `SELECT pg_advisory_xact_lock(hashtext($1)) WHERE ${waitingAtMost('$2')}`;
+
 /** The account for a number that was unknown when its code was sent: whoever holds it now, else a pending one. */
 export function accountForNewNumber(records: Records, number: string, ip: string): Promise<Account> {
   const actor: Actor = { kind: 'stranger', ip, permissions: 'trusted' };
   const now = records.clock.now();
   return records.db.transaction(async (tx) => {
-    await tx.$executeRaw`SELECT pg_advisory_xact_lock(hashtext(${numberKey(number)}))`;
+    await tx.$executeRawUnsafe(TAKE_TURN, numberKey(number), String(records.config.database.lock_wait));
     const [holder] = await lockAccounts(tx, 'phone_number', sameNumbers(number));
     if (holder && !isForgotten(holder, now)) return holder;
     if (holder) await deleteAccounts(records, tx, actor, [holder.id]);

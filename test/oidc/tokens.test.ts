@@ -1,5 +1,6 @@
 import { decodeJwt, generateKeyPair, SignJWT, decodeProtectedHeader } from 'jose';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { accountForNewNumber } from '../../src/accounts/pending.ts';
 import { DAY, HOUR, MINUTE } from '../../src/clock.ts';
 import { COMMAND } from '../../src/events/audit.ts';
 import { replaceKeys } from '../../src/oidc/keys/rotation.ts';
@@ -152,6 +153,7 @@ test('those whom a long transaction holds get 503 and leave the connections to e
     expect(replies.map(({ status }) => status)).toEqual([503, 503, 503, 200]);
     await expect(small.tokensFor(leaver)).rejects.toSatisfy(isUnavailable);
     await expect(small.cookiesFor(leaver)).rejects.toSatisfy(isUnavailable);
+    await expect(accountForNewNumber(small.core, leaver.phoneNumber, '::1')).rejects.toSatisfy(isUnavailable);
   });
   expect((await small.refresh(held.refresh_token)).status).toBe(200);
   // The limit stays on no connection, where it would reach an import or another user of a pooler.
