@@ -52,9 +52,12 @@ function asText(json: string): string {
   return `${head} ${printable(msg)}${styleText('dim', printable(pairs.join('')))}${fault}\n`;
 }
 
-/** A slow reader or a full disk costs log lines, never requests. */
+/** A slow reader or a full disk costs log lines, never requests. Lines wait a moment, so that a rush shares its writes. */
 function standardOutput(): DestinationStream {
-  return destination({ sync: false, maxLength: 4 * 2 ** 20 }).on('error', () => {});
+  return destination({ sync: false, minLength: 8192, periodicFlush: 100, maxLength: 4 * 2 ** 20 }).on(
+    'error',
+    () => {},
+  );
 }
 
 export function createLog(
