@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Plain CommonJS, so that it runs on an old Node.
 const { spawn } = require('node:child_process');
-const { constants } = require('node:os');
+const { constants, availableParallelism } = require('node:os');
 const { join } = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { isCheckout, prepareCheckout } = require('./checkout.js');
@@ -25,9 +25,12 @@ function run() {
 
 function handOver(node) {
   const args = [YOUNG_GENERATION, ...process.execArgv, __filename, ...process.argv.slice(2)];
-  if (canReplaceItself) process.execve(node, [node, ...args], { ...SMALL_HEAPS, ...process.env });
+  // Tokens are signed on this pool, and go fastest with a thread for each core.
+  const threads = Math.min(Math.max(availableParallelism?.() ?? 4, 2), 8);
+  const tuned = { ...SMALL_HEAPS, UV_THREADPOOL_SIZE: String(threads), ...process.env };
+  if (canReplaceItself) process.execve(node, [node, ...args], tuned);
 
-  const env = { ...SMALL_HEAPS, ...process.env, LANYARD_HANDED_OVER: '1' };
+  const env = { ...tuned, LANYARD_HANDED_OVER: '1' };
   const child = spawn(node, args, { env, stdio: ['inherit', 'inherit', 'inherit', 'ipc'] });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
