@@ -6,7 +6,7 @@ import { ROSTER } from './entry.ts';
 import type { PlannedChange } from './plan.ts';
 
 /** Writing one batch holds up the server's other requests for a few milliseconds. */
-const BATCH_SIZE = 500;
+const BATCH_SIZE = 200;
 
 function accountChange({ id, account, after, roles }: PlannedChange): AccountChange {
   const rolesFrom = roles && { source: ROSTER, roles };
