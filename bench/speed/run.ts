@@ -1,10 +1,10 @@
 // npm run bench -- [PART…] [--quick] [--workers N] [--chart FILE]. docs/performance.md has the method. Linux only.
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
+import { parseArgs, promisify } from 'node:util';
 import { pino } from 'pino';
 import { openFolder } from '../../src/storage/embedded/folder.ts';
 import { joinEmbeddedPostgres } from '../../src/storage/embedded/postgres.ts';
@@ -104,6 +104,13 @@ function machineLimits() {
   return { limit: JSON.parse(execFileSync(process.execPath, args, { env, encoding: 'utf8' })) };
 }
 
+/** Work of the lowest priority that is none of Lanyard's. It shows what the machine alone does to a p99 when it is busy. */
+function busyCores(milliseconds: number) {
+  const loop = `os.setPriority(19); for (const end = Date.now() + ${milliseconds}; Date.now() < end; );`;
+  const spin = () => promisify(execFile)(process.execPath, ['-e', loop]);
+  return Promise.all(Array.from({ length: availableParallelism() }, spin));
+}
+
 const TARGETS = [
   ['refresh, times the peer', ({ lanyard, peer }) => lanyard.refresh / peer.refresh, 3.5],
   ['refresh, share of the signing limit', ({ lanyard, limit }) => (2 * lanyard.refresh) / limit.RS256, 0.38],
@@ -173,6 +180,7 @@ const PARTS = {
     const rate = (await saturate(lanyard.refresh, seconds)).rate / 4;
     const disturbances = {
       undisturbed: () => sleep(4000 * seconds),
+      'idle loops on every core, as a control': () => busyCores(4000 * seconds),
       'password flood': () => saturate(lanyard.wrongPassword, 4 * seconds, {}, 32),
       'roster import that changes everyone': () => lanyard.importRoster(roster),
     };
