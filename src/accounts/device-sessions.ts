@@ -121,16 +121,7 @@ export async function openDeviceSession(
   };
 }
 
-interface SessionRow extends PersonRow {
-  evidence: Evidence;
-  clientId: string;
-  scope: string;
-  audience: string;
-  generation: number;
-  openedAt: Date;
-  refreshedAt: Date;
-  expiresAt: Date | null;
-}
+type SessionRow = PersonRow & Omit<DeviceSession, keyof Person | 'id'> & { evidence: Evidence };
 
 const SELECT = `SELECT ${PERSON_FIELDS}, s.evidence, s.client_id AS "clientId", s.scope, s.audience, s.generation,
   s.created_at AS "openedAt", s.refreshed_at AS "refreshedAt", s.expires_at AS "expiresAt"
