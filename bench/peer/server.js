@@ -81,4 +81,7 @@ async function seed() {
 
 if (process.argv[2] === 'seed') await seed();
 else if (cluster.isPrimary && WORKERS > 1) for (let count = 0; count < WORKERS; count++) cluster.fork();
-else createServer(toNodeHandler(betterAuth(options))).listen(Number(PORT), '127.0.0.1');
+else {
+  const handle = toNodeHandler(betterAuth(options));
+  createServer((request, response) => void handle(request, response)).listen(Number(PORT), '127.0.0.1');
+}

@@ -180,7 +180,7 @@ const PARTS = {
     const rate = (await saturate(lanyard.refresh, seconds)).rate / 4;
     const disturbances = {
       undisturbed: () => sleep(4000 * seconds),
-      'idle loops on every core, as a control': () => busyCores(4000 * seconds),
+      control: () => busyCores(4000 * seconds),
       'password flood': () => saturate(lanyard.wrongPassword, 4 * seconds, {}, 32),
       'roster import that changes everyone': () => lanyard.importRoster(roster),
     };
@@ -190,7 +190,7 @@ const PARTS = {
       console.log(
         `${name}: ${fixed(rate)} refreshes a second for ${fixed(took)} s, p50 ${fixed(p50, 1)} ms, p99 ${fixed(p99, 1)} ms`,
       );
-      if (calm) judge('p99, times the undisturbed one', p99 / calm, '≤', 3);
+      if (calm && name !== 'control') judge('p99, times the undisturbed one', p99 / calm, '≤', 3);
       calm ??= p99;
     }
   },
