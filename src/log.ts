@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { writeSync } from 'node:fs';
 import { styleText } from 'node:util';
 import { destination, pino, stdTimeFunctions, type DestinationStream, type Logger } from 'pino';
 import type { Config } from './config/schema.ts';
@@ -52,12 +53,28 @@ function asText(json: string): string {
   return `${head} ${printable(msg)}${styleText('dim', printable(pairs.join('')))}${fault}\n`;
 }
 
-/** A slow reader or a full disk costs log lines, never requests. Lines wait a moment, so that a rush shares its writes. */
+/** Milliseconds for which a line waits, so that a rush shares its writes. */
+const GATHERING = 50;
+
+/** A slow reader or a full disk costs log lines, never requests. */
 function standardOutput(): DestinationStream {
-  return destination({ sync: false, minLength: 8192, periodicFlush: 100, maxLength: 4 * 2 ** 20 }).on(
-    'error',
-    () => {},
-  );
+  const stream = destination({ sync: false, maxLength: 4 * 2 ** 20 });
+  // pino flushes at exit, and would retry a failing write for ever. So would its own gathering, `minLength`.
+  stream.on('error', () => (stream.flushSync = () => {}));
+  const waiting: string[] = [];
+  const take = (): string => waiting.splice(0).join('');
+  process.once('exit', () => {
+    try {
+      writeSync(1, take());
+    } catch {
+      // Nobody is reading.
+    }
+  });
+  return {
+    write(line) {
+      if (waiting.push(line) === 1) setTimeout(() => stream.write(take()), GATHERING);
+    },
+  };
 }
 
 export function createLog(
