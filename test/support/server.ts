@@ -144,8 +144,9 @@ export async function startServer(
     return messages.filter((message) => message.to === to);
   }
 
+  /** Messages go in no fixed order, so a notice of an earlier change may come after the code. */
   const codeSentTo = async (to: string) =>
-    /\b\d{6,10}\b/.exec((await messagesTo(to)).at(-1)?.body ?? '')?.[0];
+    (await messagesTo(to)).flatMap(({ body }) => /\b\d{6,10}\b/.exec(body)?.[0] ?? []).at(-1);
 
   /** The person as after a sign-in, for tests that are about something else. */
   async function personOf({ id }, { mfa = false, ...evidence } = {}) {
