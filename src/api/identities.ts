@@ -80,7 +80,7 @@ export function identityRoutes(core: Core, upstreams: Upstreams): Route[] {
       reply: identitySchema,
       async handle(ctx, caller) {
         const upstream = upstreamOf(ctx);
-        const auth = await finishAttempt(core, upstream, ownerOf('link', caller), caller.body.reply);
+        const { auth } = await finishAttempt(core, upstream, ownerOf('link', caller), caller.body.reply);
         if (isFailure(auth)) throw upstreamFailed(auth);
         return {
           data: present(

@@ -75,7 +75,7 @@ export function linkedAccountPages(core: Core, upstreams: Upstreams): Route[] {
       access: 'signed-in',
       async handle(ctx, { person, form }) {
         const upstream = requireUpstream(upstreams, param(ctx, 'upstream'));
-        const auth = await finishAttempt(core, upstream, ownerOf(person), textOf(form, 'reply'));
+        const { auth } = await finishAttempt(core, upstream, ownerOf(person), textOf(form, 'reply'));
         if (isFailure(auth)) return show(ctx, person, { key: outcomeOf(auth), name: upstream.name });
         await change(
           ctx,

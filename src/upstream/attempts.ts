@@ -86,7 +86,7 @@ export async function parkReply(
 }
 
 /** The callback phase, and whether this very trip asked for a new sign-in. */
-export async function finishTrip(
+export async function finishAttempt(
   core: Core,
   upstream: Upstream,
   owner: string,
@@ -99,8 +99,4 @@ export async function finishTrip(
       ? await upstream.callback(trip.attempt, new URLSearchParams(trip.params))
       : failureAt(upstream, 'csrf_attack', 'The reply is used, expired or for another browser');
   return { auth: logged(core, result), fresh: trip?.attempt.fresh ?? false };
-}
-
-export async function finishAttempt(...trip: Parameters<typeof finishTrip>): Promise<Auth | Failure> {
-  return (await finishTrip(...trip)).auth;
 }

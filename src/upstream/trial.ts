@@ -32,7 +32,7 @@ export async function finishTrial(
   owner: string,
   reply: string,
 ): Promise<Trial> {
-  const auth = await finishAttempt(core, upstream, owner, reply);
+  const { auth } = await finishAttempt(core, upstream, owner, reply);
   await core.audit.note(actor, {
     type: 'upstream.tested',
     data: { upstream: upstream.id, worked: !isFailure(auth) },

@@ -14,7 +14,7 @@ import { redirect } from '../../web/redirect.ts';
 import { param, type Context, type Route } from '../../web/route.ts';
 import { networkOf } from '../../web/visitor.ts';
 import { enterAccount } from '../accounts/enter.ts';
-import { beginAttempt, finishTrip, logFailure } from '../attempts.ts';
+import { beginAttempt, finishAttempt, logFailure } from '../attempts.ts';
 import { outcomeOf } from '../outcome.ts';
 import { isFailure, type Failure } from '../strategy.ts';
 import type { Upstream } from '../upstream.ts';
@@ -119,7 +119,12 @@ export function signInRoutes(core: Core, upstreams: Upstreams): Route[] {
 
   async function finish(ctx: Context, journey: Journey, query: Fields): Promise<void> {
     const upstream = upstreamOf(ctx, journey);
-    const { auth, fresh } = await finishTrip(core, upstream, ownerOf(ctx, journey), textOf(query, 'reply'));
+    const { auth, fresh } = await finishAttempt(
+      core,
+      upstream,
+      ownerOf(ctx, journey),
+      textOf(query, 'reply'),
+    );
     if (isFailure(auth)) return fail(ctx, journey, upstream, auth);
     const entered = await enterAccount(core, upstream, auth, { ip: ctx.ip, fresh });
     if (!isFailure(entered)) return finishJourney(core, ctx, journey, entered.proof);
